@@ -1,0 +1,101 @@
+"""Improve many catalogue entries within one time budget."""
+
+import shlex
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from trunkquad.catalogue._entries import all_entries
+from trunkquad.catalogue._lookup import lookup
+from trunkquad.catalogue._store import gains, redundant, rivals, store
+from trunkquad.generator._attempt import Standing, standing
+from trunkquad.generator._plan import Plan, check_searchable
+from trunkquad.generator._run import run
+from trunkquad.generator._workers import Workers
+from trunkquad.schema._rule import MIN_BOUNDARY_DISTANCE, Provenance, Rule, boundary_distance
+from trunkquad.schema._space import Space, command_words, permuted, standard_order
+from trunkquad.schema._symmetry import KINDS, Symmetry
+from trunkquad.verifier._rules import verify_rule
+
+Request = tuple[Space, Symmetry]
+
+# Comfort alone must gain this much to be worth a change in the repository.
+_COMFORT_GAIN = 1.5
+
+
+def catalogued_requests(folder: Path) -> list[Request]:
+    """Each entry's space, with its symmetry and with every weaker one."""
+    return [
+        (entry.space, kind)
+        for entry in all_entries(folder)
+        for kind in KINDS[: KINDS.index(entry.symmetry) + 1]
+    ]
+
+
+def campaign(
+    requests: Sequence[Request],
+    folder: Path,
+    workers: Workers,
+    *,
+    seconds: float,
+    seed: int,
+    authors: tuple[str, ...],
+    progress: Callable[[str], None],
+) -> Iterator[str]:
+    """Search, store each verified gain at once, and yield a line for each change."""
+    deadline = time.time() + seconds
+    with closing(workers):
+        standard = ((permuted(space, standard_order(space)), kind) for space, kind in requests)
+        plans = [_plan(*request, folder, seed, authors) for request in dict.fromkeys(standard)]
+        yield from _tidy(folder)
+        for attempts, (plan, rule) in enumerate(run(plans, workers, deadline), start=1):
+            progress(f"{attempts} attempts, {max(deadline - time.time(), 0):.0f} s left")
+            if rule is None:
+                continue
+            if (changes := _changes(rule, plan, folder)) and verify_rule(rule):
+                path, superseded = store(rule, folder)
+                yield f"wrote {path} ({'; '.join(changes)})"
+                yield from (f"removed {old} (superseded)" for old in superseded)
+            _aim(plan, folder)
+
+
+def _plan(
+    space: Space, symmetry: Symmetry, folder: Path, seed: int, authors: tuple[str, ...]
+) -> Plan:
+    check_searchable(space)
+    words = command_words(space) + ["--symmetry", symmetry] * (symmetry != "none")
+    command = shlex.join(["trunkquad", "campaign", *words, "--seed", str(seed)])
+    plan = Plan(space, symmetry, Provenance("elimination", seed, command, authors=authors))
+    if not (known := _aim(plan, folder)).is_gauss:
+        plan.continue_from(known)
+    return plan
+
+
+def _aim(plan: Plan, folder: Path) -> Rule:
+    """Set what the plan has to beat from the files, which another run may have changed."""
+    known = lookup(plan.space, plan.symmetry, folder)
+    rank = standing(known)
+    if known.is_gauss or known.space != plan.space:
+        plan.to_beat = Standing(len(known) - 0.5)
+    else:
+        plan.to_beat = rank._replace(minus_comfort=_COMFORT_GAIN * rank.minus_comfort)
+    return known
+
+
+def _changes(rule: Rule, plan: Plan, folder: Path) -> list[str]:
+    if boundary_distance(rule) < MIN_BOUNDARY_DISTANCE:
+        return []
+    known = _aim(plan, folder)
+    roomier = (
+        rivals(rule, known) and rule.symmetry == known.symmetry and standing(rule) < plan.to_beat
+    )
+    return gains(rule, folder) or ["further from the boundary, or heavier weights"] * roomier
+
+
+def _tidy(folder: Path) -> Iterator[str]:
+    """Finish what a killed run left: it writes the better file before it removes the worse."""
+    for entry in redundant(folder):
+        if verify_rule(lookup(entry.space, entry.symmetry, folder), entry.space):
+            entry.path.unlink(missing_ok=True)
+            yield f"removed {entry.path} (superseded)"

@@ -1,0 +1,1 @@
+"""The rule files, and looking them up. `trunkquad.rule` is the way in."""

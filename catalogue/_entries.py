@@ -1,0 +1,126 @@
+"""A catalogue is a folder of files such as hex/mass-4-rotation-n78.json.
+
+The names are the index: they give the space, the symmetry and the size, so that a lookup opens
+one file. Only a rule for a list of exponents has to be opened to be indexed.
+"""
+
+import json
+import os
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import permutations
+from pathlib import Path
+from typing import Any
+
+from trunkquad.schema import _masks as masks
+from trunkquad.schema._cells import Cell
+from trunkquad.schema._errors import InputError, InvalidRuleError
+from trunkquad.schema._rule import Rule
+from trunkquad.schema._rulefile import from_fields, load
+from trunkquad.schema._space import Space, degree_text
+from trunkquad.schema._symmetry import KINDS, Symmetry, parse_symmetry
+
+SHIPPED = Path(__file__).parent / "rules"
+
+Folder = str | os.PathLike[str] | None
+
+_NAME = re.compile(
+    r"(?:listed-[0-9a-f]+|(?P<form>mass|stiffness|integral)-(?P<degree>[\dx]+)"
+    r"(?:-(?P<family>total|tensor))?(?:-test(?P<test_degree>[\dx]+))?"
+    r"(?:-coef(?P<coefficient_degree>\d+))?)"
+    r"(?:-(?P<symmetry>rotation|full))?-n(?P<count>\d+)\.json"
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What a file's name says about its rule."""
+
+    folder: Path
+    cell: Cell
+    name: str
+    count: int
+    symmetry: Symmetry
+
+    @property
+    def path(self) -> Path:
+        return self.folder / self.cell / self.name
+
+    @cached_property
+    def space(self) -> Space:
+        match = _NAME.fullmatch(self.name)
+        if match is None or match["form"] is None:
+            return self._read().space
+        fields: dict[str, Any] = match.groupdict()
+        del fields["symmetry"], fields["count"]
+        for name in ("degree", "test_degree"):
+            fields[name] = fields[name] and fields[name].split("x")
+        return Space.of(self.cell, **fields)
+
+    def axis_order(self, space: Space, symmetry: Symmetry) -> tuple[int, ...] | None:
+        """An order of this rule's axes in which it serves the request, if there is one."""
+        if KINDS.index(self.symmetry) < KINDS.index(symmetry) or self.cell != space.cell:
+            return None
+        mine = self.space._mask
+        orders = permutations(range(space.ndim))
+        return next((o for o in orders if masks.contains(mine.transpose(o), space._mask)), None)
+
+    def load(self) -> Rule:
+        rule = self._read()
+        if (len(rule), rule.symmetry, rule.space) != (self.count, self.symmetry, self.space):
+            raise InvalidRuleError(f"{self.path}: its content needs the name {file_name(rule)}")
+        return rule
+
+    def _read(self) -> Rule:
+        if self.folder == SHIPPED:
+            # CI has put these through the schema. The slow way explains what is wrong.
+            try:
+                return from_fields(json.loads(self.path.read_bytes()), str(self.path))
+            except (OSError, ValueError, KeyError, TypeError):
+                pass
+        return load(self.path)
+
+
+def folder_of(catalogue: Folder) -> Path:
+    folder = SHIPPED if catalogue is None else Path(catalogue)
+    if not folder.is_dir():
+        raise InputError(f"there is no catalogue folder {folder}")
+    # A clone's catalogue/ holds the code, and the files one level down.
+    return folder / "rules" if (folder / "rules").is_dir() else folder
+
+
+def entries(folder: Path, cell: Cell) -> list[Entry]:
+    """A cell's entries, best first: by size, then by symmetry."""
+    found = []
+    for name in next(os.walk(folder / cell), ("", [], []))[2]:
+        if match := _NAME.fullmatch(name):
+            count, symmetry = int(match["count"]), parse_symmetry(match["symmetry"])
+        elif name.endswith(".json") and not name.startswith("."):
+            rule = load(folder / cell / name)
+            count, symmetry = len(rule), rule.symmetry
+        else:
+            continue
+        found.append(Entry(folder, cell, name, count, symmetry))
+    return sorted(found, key=lambda e: (e.count, -KINDS.index(e.symmetry), e.name))
+
+
+def all_entries(folder: Path) -> list[Entry]:
+    return entries(folder, "quad") + entries(folder, "hex")
+
+
+def file_name(rule: Rule) -> str:
+    space = rule.space
+    if space.degree is None:
+        from hashlib import sha256
+
+        parts = ["listed", sha256(str(space.listed).encode()).hexdigest()[:10]]
+    else:
+        parts = [space.form, degree_text(space.degree, "x")]
+        parts += [space.family] * (space.family != "trunk")
+        if space.test_degree:
+            parts.append(f"test{degree_text(space.test_degree, 'x')}")
+        if space.coefficient_degree:
+            parts.append(f"coef{space.coefficient_degree}")
+    parts += [rule.symmetry] * (rule.symmetry != "none")
+    return "-".join([*parts, f"n{len(rule)}.json"])

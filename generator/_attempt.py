@@ -1,0 +1,77 @@
+"""The unit of work that goes to a worker, on this machine or on a cluster."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from trunkquad.schema._rule import Provenance, Rule, boundary_distance
+from trunkquad.schema._space import Space
+from trunkquad.schema._symmetry import Group
+
+
+class Standing(NamedTuple):
+    """Smaller is better: fewer points, then more symmetry, then more comfort."""
+
+    points: float = math.inf
+    minus_order: int = 0
+    minus_comfort: float = -math.inf
+
+
+def standing(rule: Rule) -> Standing:
+    """Comfort is the distance to the boundary times the smallest weight."""
+    comfort = boundary_distance(rule) * float(rule.weights.min())
+    return Standing(len(rule), -len(rule._group), -comfort)
+
+
+@dataclass(frozen=True)
+class YogiLimits:
+    """The limits of the paper's Algorithm 1. `target` and `min_gain` apply to L²."""
+
+    restarts: int = 10**4
+    max_steps: int = 10**6
+    patience: int = 100
+    learning_rate: float = 1e-2
+    target: float = 1e-22
+    min_gain: float = 1e-23
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A stretch of search under one group. Unless the deadline cuts it, its fields decide it."""
+
+    space: Space
+    group: Group
+    seed: tuple[int, ...]
+    work: float
+    deadline: float
+    provenance: Provenance
+    to_beat: Standing
+    points: int | None = None
+    resume: Any = None
+    refine: bool = True
+    yogi: YogiLimits | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`rule` is polished, and is there only if it beats `to_beat`. `resume` carries on from here."""
+
+    rule: Rule | None = None
+    fewest: float = math.inf
+    work: float = 0.0
+    restarts: int = 0
+    resume: Any = None
+
+
+def run_attempt(attempt: Attempt) -> Outcome:
+    """The task function. Importing here keeps JAX out of the process that plans."""
+    if time.time() > attempt.deadline:
+        return Outcome()
+    if attempt.yogi is not None:
+        from ._yogi import run_yogi
+
+        return run_yogi(attempt, attempt.yogi)
+    from ._chains import run_chains
+
+    return run_chains(attempt)

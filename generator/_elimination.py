@@ -1,0 +1,137 @@
+"""Node elimination under one group: start large, remove what the others can make up for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ._orbits import Ints, Orbits, project
+from ._solver import REACH, Solver
+
+_TRIES = 3
+_TRADE_SHARE = 0.65
+_LONG_SHOT_SHARE = 0.05
+
+
+class Eliminator:
+    """The moves of the search. Each ends on an exact rule of at least `floor` points."""
+
+    def __init__(self, solver: Solver, rng: np.random.Generator, floor: int) -> None:
+        self.solver = solver
+        self.rng = rng
+        self.floor = floor
+        self.types = solver.types
+        self.needed = solver.equations.count
+        self.ndim = self.types.projectors.shape[1]
+        # The unknowns that an orbit has beyond a generic one's, for as many points. Rules beat
+        # dim S / (d + 1) by holding many such bargains, so every move leans towards them.
+        self.bargain = self.types.ranks + 1 - self.types.sizes * (self.ndim + 1) / len(solver.group)
+        self.thrift = rng.uniform(1.5, 3.5)
+
+    def start(self) -> Orbits | None:
+        """Solve from random orbits, with unknowns to spare."""
+        ranks, sizes = self.types.ranks, self.types.sizes
+        across = (self.needed * len(self.solver.group) / (self.ndim + 1)) ** (1 / self.ndim)
+        # An axis has room for about `across` points, and a plane for the square of that.
+        share = across**ranks / sizes * np.where(ranks < self.ndim, self.rng.random(len(ranks)), 1)
+        wanted = self.needed * self.rng.uniform(1.3, 1.8) + self.ndim
+        for _ in range(3):
+            types = self.rng.choice(len(ranks), int(wanted) + self.floor, p=share / share.sum())
+            types = np.delete(types, np.flatnonzero(ranks[types] == 0)[1:])
+            short = (np.cumsum(ranks[types] + 1) < wanted) | (np.cumsum(sizes[types]) < self.floor)
+            start = self._random(types[: short.sum() + 1], 1)
+            if start.count >= self.floor and (rule := self.solver.solve(start)):
+                return rule
+            wanted *= 1.5
+        return None
+
+    def descend(self, rule: Orbits, fresh: int = 0) -> Orbits:
+        """Shrink until several tries in a row fail. The last `fresh` orbits are tried last."""
+        while True:
+            starts = self._smaller(rule, fresh, self.rng.random() < _LONG_SHOT_SHARE)
+            solved = next(filter(None, map(self.solver.solve, islice(starts, _TRIES))), None)
+            if solved is None:
+                return rule
+            rule = solved
+
+    def hop(self, rule: Orbits) -> Orbits | None:
+        """Another rule of about this size, from which there may be a way down."""
+        if self.rng.random() < _TRADE_SHARE:
+            return self._trade(rule)
+        types = self._new_types(rule, int(self.rng.integers(1, 6)))
+        weight = self.rng.uniform(0.02, 0.3) * self.types.sizes[types].sum() / rule.count
+        larger = self.solver.solve(rule.joined(self._random(types, weight)))
+        return larger and self.descend(larger, len(types))
+
+    def _trade(self, rule: Orbits) -> Orbits | None:
+        """Remove an orbit, let the rest settle, then add orbits where the residual wants them."""
+        start = next(islice(self._smaller(rule, 0, True), int(self.rng.integers(8)), None), None)
+        if start is None:
+            return None
+        for added in range(3):
+            settled, residual = self.solver.minimise(start)
+            if residual is None:
+                return self.descend(settled, added)
+            offers = self._random(self._new_types(settled, 1).repeat(12), 1)
+            values = self.solver.basis(offers.points)
+            norms = np.linalg.norm(values, axis=0)
+            best = np.argmin(residual @ values / norms, keepdims=True)
+            weight = 0.3 * self.needed / norms[best] ** 2 * offers.sizes[best] / rule.count
+            start = settled.joined(
+                Orbits(rule.group, offers.points[best], weight, offers.types[best])
+            )
+        return None
+
+    def _new_types(self, rule: Orbits, count: int) -> Ints:
+        ranks = self.types.ranks
+        share = np.where(ranks == self.ndim, 1, 0.8 / len(ranks)) * np.exp(2 * self.bargain)
+        if count > 1 or (ranks[rule.types] == 0).any():
+            share[ranks == 0] = 0  # there is one centre
+        return self.rng.choice(len(ranks), count, p=share / share.sum())
+
+    def _random(self, types: Ints, weight: float) -> Orbits:
+        """Orbits with the arcsine density, and the weights, that good rules tend to."""
+        angles = self.rng.uniform(-np.pi / 2, np.pi / 2, (len(types), self.ndim))
+        # Projecting averages coordinates, which would crowd the middle of a diagonal.
+        stretch = np.abs(self.types.projectors[types]).max(axis=2, initial=1e-9) ** -0.5
+        angles = np.clip(project(self.solver.group, types, angles) * stretch, -1.5, 1.5)
+        weights = self.types.sizes[types] * (np.cos(angles) + 0.05).prod(axis=1)
+        points = REACH * np.sin(angles)
+        return Orbits(self.solver.group, points, weight * weights / weights.sum(), types)
+
+    def _smaller(self, rule: Orbits, fresh: int, long_shots: bool) -> Iterator[Orbits]:
+        """Starts with fewer points, the most promising first.
+
+        A long shot has fewer unknowns than equations, as Gauss-like rules do.
+        """
+        significance = rule.weights * np.linalg.norm(self.solver.basis(rule.points), axis=0)
+        spare, room = rule.unknowns - self.needed, rule.count - self.floor
+        batch = min(spare // (4 * (self.ndim + 1)), room // len(rule.group))
+        if batch > 1:
+            yield rule.without(np.argsort(significance / rule.sizes)[:batch])
+
+        # A row for each orbit; a column for each subspace to slide onto, and one for dropping.
+        angles = np.arcsin(rule.points)
+        slid = np.einsum("tij,nj->nti", self.types.projectors, angles)
+        reach = np.linalg.norm(slid - angles[:, None], axis=2) * self.solver.top / self.ndim
+        reach[reach > 1.5] = np.inf
+        drop = np.full(len(reach), 1 if len(reach) > 1 else np.inf)
+        cost = (significance[:, None] + 1e-30) * np.column_stack([reach, drop])
+        lost = self.types.ranks[rule.types][:, None] - np.append(self.types.ranks, -1)
+        saved = rule.sizes[:, None] - np.append(self.types.sizes, 0)
+        bargain_lost = self.bargain[rule.types][:, None] - np.append(self.bargain, 0)
+        noise = 0.6 * self.rng.standard_normal(cost.shape)
+        cost *= np.exp(self.thrift * bargain_lost + noise) / np.maximum(saved, 1)
+        cost[max(len(cost) - fresh, 0) :] *= 1000
+        cost[(saved <= 0) | (saved > room)] = np.inf
+        if not long_shots:
+            cost[(lost > spare) & (cost > 1e-5)] = np.inf
+        for flat in np.argsort(cost, axis=None)[: np.isfinite(cost).sum()]:
+            orbit, target = divmod(int(flat), cost.shape[1])
+            if target == len(self.types.ranks):
+                yield rule.without(orbit)
+            else:
+                points, types = rule.points.copy(), rule.types.copy()
+                points[orbit], types[orbit] = np.sin(slid[orbit, target]), target
+                yield replace(rule, points=points, types=types)

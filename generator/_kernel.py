@@ -1,0 +1,91 @@
+"""The JAX side of the search: basis functions and their Jacobian, compiled for few shapes."""
+
+import os
+import warnings
+from collections.abc import Callable
+from functools import lru_cache, partial
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from trunkquad.schema._rule import Floats
+
+from ._equations import Equations
+
+jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_cpu_enable_async_dispatch", False)
+jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
+    _caches = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    jax.config.update("jax_compilation_cache_dir", str(_caches / "trunkquad" / "jax"))
+# Workers share the cache. An entry that cannot be read or written costs one compilation.
+warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+
+
+def legendre(x: Array, top: int) -> Array:
+    """P_0 .. P_top at x, along a new first axis."""
+
+    def advance(pair: tuple[Array, Array], k: Array) -> tuple[tuple[Array, Array], Array]:
+        previous, current = pair
+        return (current, (2 * k + 1) / (k + 1) * x * current - k / (k + 1) * previous), current
+
+    return jax.lax.scan(advance, (jnp.zeros_like(x), jnp.ones_like(x)), jnp.arange(top + 1.0))[1]
+
+
+def _combine(tables: Array, powers: Array, coefficients: Array) -> Array:
+    """The invariants (first axis), from tables indexed by power, direction and column."""
+    total = jnp.zeros(())
+    for term_powers, coefficient in zip(powers, coefficients, strict=True):
+        term = coefficient[:, None]
+        for axis, rows in enumerate(term_powers):
+            term = term * tables[:, axis].at[rows].get(mode="promise_in_bounds")
+        total = total + term
+    return total
+
+
+def _columns(state: Array, powers: Array, coefficients: Array, top: int) -> Array:
+    x, scales = state[:-1], state[-1]
+    # Column c of a point differentiates along axis c; its last column does not differentiate.
+    differentiate = jnp.arange(x.shape[1]) % (len(x) + 1) == jnp.arange(len(x))[:, None]
+    values, slopes = jax.jvp(partial(legendre, top=top), (x,), (jnp.ones_like(x),))
+    tables = jnp.where(differentiate, slopes, values).at[:, 0].multiply(scales)
+    return _combine(jax.lax.optimization_barrier(tables), powers, coefficients)
+
+
+@lru_cache(maxsize=160)
+def _compiled(top: int, *_shape: int) -> Callable[..., Array]:
+    """One function for each shape, so that a long campaign can let go of old ones."""
+    return jax.jit(partial(_columns, top=top))
+
+
+def _padded(size: int) -> int:
+    """The next of 16, 24, 32, 48, 64, 96, ..."""
+    power = 1 << (max(size, 16) - 1).bit_length()
+    return power * 3 // 4 if max(size, 16) <= power * 3 // 4 else power
+
+
+class Kernel:
+    """Evaluates one set of equations at any number of points."""
+
+    def __init__(self, equations: Equations) -> None:
+        self._rows = len(equations.invariants)
+        self._mixing = equations.mixing
+        self._top = -(-equations.top // 4) * 4
+        spare = (0, _padded(self._rows) - self._rows)
+        powers = np.pad(equations.powers, ((0, 0), (0, 0), spare))
+        self._powers = jax.device_put(powers.astype(np.int32))
+        self._coefficients = jax.device_put(np.pad(equations.coefficients, ((0, 0), spare)))
+
+    def __call__(self, points: Floats, scales: Floats) -> Floats:
+        """For each point d + 1 columns, the invariants' gradient and value, times `scales`."""
+        count, ndim = points.shape
+        state = np.zeros((ndim + 1, _padded(count), ndim + 1))
+        state[:-1, :count] = points.T[:, :, None]
+        state[-1, :count] = scales
+        compiled = _compiled(self._top, state.size, *self._powers.shape)
+        padded = compiled(state.reshape(ndim + 1, -1), self._powers, self._coefficients)
+        columns = np.asarray(padded)[: self._rows, : scales.size]
+        return columns if self._mixing is None else self._mixing @ columns

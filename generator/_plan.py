@@ -1,0 +1,154 @@
+"""Which group to try next, and for how long: the budget shifts to the groups that do well."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from trunkquad.schema import _masks as masks
+from trunkquad.schema._errors import InputError
+from trunkquad.schema._rule import Provenance, Rule
+from trunkquad.schema._space import Space
+from trunkquad.schema._symmetry import (
+    KINDS,
+    Group,
+    Symmetry,
+    named_group,
+    preserving,
+    subgroup_classes,
+)
+
+from ._attempt import Attempt, Outcome, Standing, standing
+from ._equations import invariant_count
+from ._orbits import fold
+from ._work import descent_work
+
+MAX_SEARCH_DIMENSION = 6000
+MAX_SEARCH_POINTS = 3000
+
+
+@dataclass
+class _Record:
+    """How one group has done."""
+
+    equations: int
+    started: bool = False
+    fewest: float = math.inf
+    stale: int = 0
+    chains: list[Any] = field(default_factory=list)
+
+
+def check_searchable(space: Space, points: int | None = None) -> None:
+    size = int(masks.closure(space._mask).sum())
+    if size > MAX_SEARCH_DIMENSION:
+        raise InputError(
+            f"the space is too large to search or polish: with all their divisors it has "
+            f"{size} monomials, and the limit is {MAX_SEARCH_DIMENSION}"
+        )
+    if points is not None and points > MAX_SEARCH_POINTS:
+        raise InputError(f"{points} points are past the limit of {MAX_SEARCH_POINTS}")
+
+
+class Plan:
+    """The state of one search. Outcomes come back in order, so its choices follow from the seed.
+
+    With `points` it looks for rules of just that size. With `variety` it takes every one that
+    turns up, unrefined, since refining would draw different rules together.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        symmetry: Symmetry,
+        provenance: Provenance,
+        points: int | None = None,
+        variety: bool = False,
+    ) -> None:
+        self.space = space
+        self.symmetry = symmetry
+        self.provenance = provenance
+        self.points = points
+        self.variety = variety
+        self.best: Rule | None = None
+        self.to_beat = Standing()
+        self.issued = self.attempts = self.since_gain = 0
+        self.work = 0.0
+        self._rng = np.random.default_rng(provenance.seed)
+        self._records: dict[Group, _Record] = {}
+
+    def offer(self, rule: Rule) -> bool:
+        """Take a rule as the one to beat, if it has fewer points or more symmetry."""
+        rank = standing(rule)
+        if rank >= self.to_beat or self.points not in (None, len(rule)):
+            return False
+        self.best, self.to_beat, self.since_gain = rule, Standing(*rank[:2]), 0
+        return True
+
+    def continue_from(self, rule: Rule) -> None:
+        """Let the first attempt hop on from a known rule."""
+        orbits = fold(2 * rule.points - 1, rule.weights, rule._group, 1e-12)
+        record = _Record(invariant_count(self.space, orbits.group), fewest=len(rule))
+        record.chains.append((orbits, 0))
+        self._records = self._groups() | {orbits.group: record}
+
+    def next_attempt(self, deadline: float) -> Attempt:
+        group = self._choose()
+        record = self._records[group]
+        record.started = True
+        self.issued += 1
+        return Attempt(
+            self.space,
+            group,
+            (self.provenance.seed or 0, self.issued),
+            self._budget(),
+            deadline,
+            self.provenance,
+            Standing() if self.variety else self.to_beat,
+            self.points,
+            record.chains.pop() if record.chains else None,
+            refine=not self.variety,
+        )
+
+    def absorb(self, attempt: Attempt, outcome: Outcome) -> None:
+        self.attempts += 1
+        self.since_gain += 1
+        self.work += outcome.work
+        record = self._records[attempt.group]
+        record.stale = 0 if outcome.fewest < record.fewest else record.stale + 1
+        record.fewest = min(record.fewest, outcome.fewest)
+        if outcome.resume is not None:
+            record.chains.append(outcome.resume)
+
+    def _budget(self) -> float:
+        """Short attempts survey the groups; longer ones follow as the work adds up."""
+        return min(max(self.work / 40, 0.15), 0.25 + self.space.dim / 500, 2.0)
+
+    def _groups(self) -> dict[Group, _Record]:
+        if self.symmetry == "none":
+            groups = subgroup_classes(preserving(self.space))
+        else:
+            kinds = KINDS[KINDS.index(self.symmetry) :]
+            groups = tuple(named_group(kind, self.space.ndim) for kind in kinds)
+        return {group: _Record(invariant_count(self.space, group)) for group in groups}
+
+    def _choose(self) -> Group:
+        self._records = self._records or self._groups()
+        # A group with many equations has to wait until its cost is a small part of the whole.
+        costs = {group: descent_work(record.equations) for group, record in self._records.items()}
+        affordable = max(0.3 + self.work / 25, 2 * min(costs.values()))
+        open_ = {g: r for g, r in self._records.items() if costs[g] <= affordable or r.chains}
+        untried = [group for group, record in open_.items() if not record.started]
+        fewest = min(record.fewest for record in open_.values())
+        if untried and (fewest == math.inf or self.issued % 2):
+            # Mirrors leave more equations for the size of the group, and seldom win.
+            return min(untried, key=lambda g: (open_[g].equations * len(g), -len(g)))
+        spread = max(1.0, 0.008 * fewest)
+        odds = np.array(
+            [
+                (1e-3 + (math.exp((fewest - r.fewest) / spread) if r.fewest < math.inf else 0))
+                / math.sqrt(1 + r.stale)
+                for r in open_.values()
+            ]
+        )
+        return list(open_)[self._rng.choice(len(open_), p=odds / odds.sum())]

@@ -1,0 +1,134 @@
+"""Newton's method from float64 to many digits, in orbit space so that the symmetry stays exact.
+
+The residual is in mpmath. The Jacobian stays in float64, which gains a dozen digits a step.
+"""
+
+import math
+from decimal import Decimal
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.polynomial import legendre
+
+from trunkquad.schema._errors import InvalidRuleError
+from trunkquad.schema._rule import DIGITS, Floats, Provenance, Rule, decimal_text
+from trunkquad.schema._space import Space
+from trunkquad.schema._symmetry import apply, group_words
+
+from ._equations import Equations, equations, mixing_rows, squared_scale
+from ._orbits import Orbits, coset_representatives, fold, orbit_types
+
+Rows = list[list[Any]]  # for each orbit its centred point, then its weight, in mpmath
+
+_GUARD_DIGITS = 12
+
+
+def polish(orbits: Orbits, space: Space, provenance: Provenance) -> Rule:
+    """The exact rule next to a float64 one, to 40 digits."""
+    with mpmath.workdps(DIGITS + _GUARD_DIGITS):
+        start = np.column_stack([orbits.points, orbits.weights]).tolist()
+        rows = _newton([list(map(mpmath.mpf, row)) for row in start], orbits, space)
+        table = sorted(_images(rows, orbits), key=lambda row: -row[-1])
+        return _rule(table, space, group_words(orbits.group), provenance, DIGITS)
+
+
+def extend(rule: Rule, digits: int) -> Rule:
+    """The same rule, point for point, polished from its own digits to more of them."""
+    centred = 2 * rule.points - 1
+    orbits = fold(centred, rule.weights, rule._group, 1e-13)
+    places = np.array([np.abs(centred - x).sum(axis=1).argmin() for x in orbits.expanded()[0]])
+    with mpmath.workdps(digits + _GUARD_DIGITS):
+        # The identity leads the cosets, so each orbit's first image is its own point.
+        start = [
+            [2 * mpmath.mpf(x) - 1 for x in rule.decimal_points[place]]
+            + [mpmath.mpf(rule.decimal_weights[place]) * int(size)]
+            for place, size in zip(
+                places[np.cumsum(orbits.sizes) - orbits.sizes], orbits.sizes, strict=True
+            )
+        ]
+        images = _images(_newton(start, orbits, rule.space), orbits)
+        table = [images[index] for index in np.argsort(places)]
+        return _rule(table, rule.space, rule.generators, rule.provenance, digits)
+
+
+def _images(rows: Rows, orbits: Orbits) -> Rows:
+    """Every point on the unit cell with its own weight, in the order of `Orbits.expanded`."""
+    return [
+        [(x + 1) / 2 for x in apply(g, row[:-1])] + [row[-1] / int(size)]
+        for row, kind, size in zip(rows, orbits.types, orbits.sizes, strict=True)
+        for g in coset_representatives(orbits.group, int(kind))
+    ]
+
+
+def _rule(
+    table: Rows, space: Space, generators: tuple[str, ...], provenance: Provenance, digits: int
+) -> Rule:
+    text = [[decimal_text(Decimal(str(value)), digits) for value in row] for row in table]
+    points, weights = tuple(tuple(row[:-1]) for row in text), tuple(row[-1] for row in text)
+    return Rule(space, points, weights, generators, provenance)
+
+
+def _newton(rows: Rows, orbits: Orbits, space: Space) -> Rows:
+    system = equations(space, orbits.group)
+    mixing = None if system.mixing is None else mixing_rows(space, system.invariants)
+    stabilisers = [orbit_types(orbits.group).stabilisers[kind] for kind in orbits.types]
+    goal = mpmath.mpf(10) ** (5 - mpmath.mp.dps)
+    previous, inverse = mpmath.inf, None
+    for _ in range(mpmath.mp.dps):
+        # The mean over its stabiliser puts a point exactly on its axis or plane.
+        for row, fixing in zip(rows, stabilisers, strict=True):
+            images = zip(*(apply(g, row[:-1]) for g in fixing), strict=True)
+            row[:-1] = [mpmath.fsum(values) / len(fixing) for values in images]
+        residual = _residual(rows, system)
+        if mixing is not None:
+            residual = [mpmath.fdot(row, residual) for row in mixing]
+        loss = mpmath.norm(residual)
+        if loss < goal:
+            return rows
+        if loss > previous / 2:
+            break
+        if inverse is None or previous > 1e-13:
+            # The Jacobian may lack rank, as Gauss-like rules have more equations than unknowns.
+            inverse = np.linalg.pinv(_jacobian(np.array(rows, dtype=float), system), 1e-11)
+        step = (inverse @ np.array([r / loss for r in residual], dtype=float)).reshape(
+            len(rows), -1
+        )
+        rows = [
+            [value - loss * change for value, change in zip(row, changes, strict=True)]
+            for row, changes in zip(rows, step.tolist(), strict=True)
+        ]
+        previous = loss
+    raise InvalidRuleError(f"polishing finds no exact rule nearby: L stays at {float(loss):.1e}")
+
+
+def _residual(rows: Rows, system: Equations) -> list[Any]:
+    *columns, weights = np.array(rows, dtype=object).T
+    tables = [legendre.legvander(column, system.top).T for column in columns]
+    heads: dict[tuple[int, ...], Any] = {}
+    residual = []
+    for invariant in system.invariants:
+        total = 0
+        for exponent, sign in invariant.items():
+            head = exponent[:-1]
+            if head not in heads:
+                heads[head] = weights * math.prod(tables[k][a] for k, a in enumerate(head))
+            total += sign * mpmath.fdot(heads[head], tables[-1][exponent[-1]])
+        residual.append(total * mpmath.sqrt(mpmath.mpmathify(squared_scale(invariant))))
+    residual[0] -= 1
+    return residual
+
+
+def _jacobian(rows: Floats, system: Equations) -> Floats:
+    points, weights = rows[:, :-1], rows[:, -1]
+    ndim = points.shape[1]
+    values = legendre.legvander(points, system.top)
+    slopes = values[..., :-1] @ legendre.legder(np.eye(system.top + 1))
+    jacobian = np.zeros((len(system.invariants), len(rows), ndim + 1))
+    for powers, coefficients in zip(system.powers, system.coefficients, strict=True):
+        for column in range(ndim + 1):
+            factors = ((slopes if k == column else values)[:, k, powers[k]] for k in range(ndim))
+            jacobian[..., column] += (coefficients * math.prod(factors)).T
+    jacobian[..., :-1] *= weights[:, None]
+    flat = jacobian.reshape(len(jacobian), -1)
+    return flat if system.mixing is None else system.mixing @ flat

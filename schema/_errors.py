@@ -1,0 +1,23 @@
+"""The errors that we raise on purpose."""
+
+
+class TrunkquadError(Exception):
+    """Base of all our errors. The message is written for the user."""
+
+
+class InputError(TrunkquadError, ValueError):
+    """The call or the input is unusable (exit code 2)."""
+
+
+class InvalidRuleError(TrunkquadError, ValueError):
+    """The input is a rule, but a wrong or unwanted one (exit code 1)."""
+
+
+class NoRuleFoundError(TrunkquadError, RuntimeError):
+    """A search ended without the rule that was asked for (exit code 1)."""
+
+
+def brief(value: object) -> str:
+    """Quote a user's value in a message: on one line, escaped, and short."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

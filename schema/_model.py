@@ -1,0 +1,157 @@
+"""The pydantic model of a rule file."""
+
+from collections.abc import Mapping
+from decimal import MAX_PREC, Decimal, localcontext
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from ._cells import DIMENSION, Cell
+from ._errors import InputError, InvalidRuleError, brief
+from ._input import MAX_POINTS, NUMBER, parse_decimal
+from ._rule import DIGITS
+from ._space import Family, Form, Space
+from ._symmetry import parse_group
+
+# Rounding each weight to 40 digits moves their sum by at most 5e-40.
+WEIGHT_SUM_TOLERANCE = Decimal(10) ** (1 - DIGITS)
+
+
+def _checked_decimal(word: str) -> str:
+    parse_decimal(word)
+    return word
+
+
+DecimalString = Annotated[
+    str,
+    AfterValidator(_checked_decimal),
+    Field(json_schema_extra={"pattern": f"^{NUMBER.pattern}$"}),
+]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+
+class SpaceFields(_Strict):
+    """The polynomials that the rule integrates: a degree with options, or a list of exponents."""
+
+    degree: list[int] | None = None
+    form: Form | None = None
+    family: Family | None = None
+    test_degree: list[int] | None = None
+    coefficient_degree: int | None = None
+    exponents: list[Annotated[list[int], Field(fail_fast=True)]] | None = Field(
+        default=None, fail_fast=True
+    )
+
+
+class ProvenanceFields(_Strict):
+    """How the rule was found, and by whom."""
+
+    method: str = Field(min_length=1)
+    seed: int | None
+    command: str | None
+    version: str = Field(description="The trunkquad version that wrote the file.")
+    authors: list[str]
+
+
+class RuleFile(_Strict):
+    """A quadrature rule on the unit square or cube."""
+
+    json_schema: str | None = Field(default=None, alias="$schema", description="For editors.")
+    format_version: Literal[1]
+    cell: Cell
+    space: SpaceFields
+    symmetry: list[str] = Field(
+        max_length=48, description='Generators of a group, about the centre, such as "-y,x".'
+    )
+    provenance: ProvenanceFields
+    points: list[Annotated[list[DecimalString], Field(max_length=3)]] = Field(
+        min_length=1,
+        max_length=MAX_POINTS,
+        fail_fast=True,
+        description="Distinct points strictly inside the cell, to 40 significant digits.",
+    )
+    weights: list[DecimalString] = Field(
+        max_length=MAX_POINTS,
+        fail_fast=True,
+        description="A positive weight for each point; they sum to 1.",
+    )
+
+    @model_validator(mode="after")
+    def _check_shapes(self) -> Self:
+        ndim = DIMENSION[self.cell]
+        try:
+            field = "space"
+            Space.of(self.cell, **self.space.model_dump())
+            field = "symmetry"
+            parse_group(self.symmetry, ndim)
+        except InputError as error:
+            raise InputError(f"{field}: {error}") from None
+        if len(self.weights) != len(self.points):
+            raise InputError(f"weights: {len(self.weights)} of them for {len(self.points)} points")
+        for index, point in enumerate(self.points):
+            if len(point) != ndim:
+                raise InputError(f"points[{index}]: a point on a {self.cell} has {ndim} entries")
+        return self
+
+    @model_validator(mode="after")
+    def _check_points(self) -> Self:
+        seen: dict[tuple[Decimal, ...], int] = {}
+        for index, words in enumerate(self.points):
+            point = tuple(map(Decimal, words))
+            for word, x in zip(words, point, strict=True):
+                if not 0 < x < 1:
+                    raise InvalidRuleError(
+                        f"points[{index}]: {brief(word)} is not strictly inside (0, 1)"
+                    )
+            if seen.setdefault(point, index) != index:
+                raise InvalidRuleError(f"points[{index}]: it repeats points[{seen[point]}]")
+        return self
+
+    @model_validator(mode="after")
+    def _check_weights(self) -> Self:
+        weights = list(map(Decimal, self.weights))
+        for index, weight in enumerate(weights):
+            if not (0 < weight < 1 or weights == [1]):
+                raise InvalidRuleError(
+                    f"weights[{index}]: {brief(self.weights[index])} is not strictly inside (0, 1)"
+                )
+        with localcontext(prec=MAX_PREC):
+            excess = sum(weights) - 1
+        if abs(excess) > WEIGHT_SUM_TOLERANCE:
+            raise InvalidRuleError(f"weights: their sum differs from 1 by {excess:.1e}")
+        return self
+
+
+def check_fields(fields: object) -> None:
+    """Validate parsed JSON, with errors that tell a malformed file from an invalid rule."""
+    if not isinstance(fields, dict):
+        raise InputError("a rule file holds one JSON object")
+    version = fields.get("format_version")
+    if isinstance(version, int) and version > 1:
+        raise InputError(f"format_version: {brief(version)} is newer than this trunkquad reads")
+    try:
+        RuleFile.model_validate(fields)
+    except ValidationError as error:
+        problems = error.errors(include_input=False, include_url=False)
+        cause = problems[0].get("ctx", {}).get("error")
+        kind = InvalidRuleError if isinstance(cause, InvalidRuleError) else InputError
+        raise kind("; ".join(map(_problem_text, problems[:3]))) from None
+
+
+def _problem_text(problem: Mapping[str, Any]) -> str:
+    steps = (f"[{s}]" if isinstance(s, int) else f".{brief(s)[1:-1]}" for s in problem["loc"])
+    place = "".join(steps).lstrip(".")
+    message: str = problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "extra_forbidden":
+        message = "unknown field"
+    return f"{place}: {message}" if place else message

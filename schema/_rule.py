@@ -1,0 +1,123 @@
+"""A rule in memory."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._cells import Cell
+from ._errors import InputError, brief
+from ._space import Space
+from ._symmetry import Group, Symmetry, kind_of, parse_group
+from ._version import VERSION
+
+Floats = NDArray[np.float64]
+
+DIGITS = 40
+MAX_LOSS = 1e-35
+MIN_BOUNDARY_DISTANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """How a rule was found, and by whom."""
+
+    method: str
+    seed: int | None = None
+    command: str | None = None
+    version: str = VERSION
+    authors: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, repr=False)
+class Rule:
+    """Points on [0,1]^d with weights that sum to 1, exact on `space`."""
+
+    space: Space
+    decimal_points: tuple[tuple[str, ...], ...]
+    decimal_weights: tuple[str, ...]
+    generators: tuple[str, ...]
+    provenance: Provenance
+    source: str | None = field(default=None, compare=False)
+
+    @cached_property
+    def points(self) -> Floats:
+        """Shape (n, d), read-only, correctly rounded."""
+        return _read_only([[float(x) for x in point] for point in self.decimal_points])
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Shape (n,), read-only, correctly rounded."""
+        return _read_only([float(w) for w in self.decimal_weights])
+
+    @property
+    def cell(self) -> Cell:
+        return self.space.cell
+
+    @property
+    def is_gauss(self) -> bool:
+        """Whether this is a tensor Gauss rule."""
+        return self.provenance.method == "gauss"
+
+    @property
+    def symmetry(self) -> Symmetry:
+        """ "full", "rotation", or "none" if it lacks one of the cell's rotations."""
+        return kind_of(self._group)
+
+    @cached_property
+    def _group(self) -> Group:
+        return parse_group(self.generators, self.space.ndim)
+
+    def on_box(self, lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+        """Points and weights on the box between two corners. A number serves every axis."""
+        ndim = self.space.ndim
+        try:
+            start, end = (np.broadcast_to(np.asarray(c, float), ndim) for c in (lower, upper))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"a corner is one number or {ndim} of them, not {brief((lower, upper))}"
+            ) from None
+        if not (np.isfinite([start, end]).all() and (start < end).all()):
+            raise InputError(f"the box needs finite corners with lower < upper: {start}, {end}")
+        return start + (end - start) * self.points, self.weights * np.prod(end - start)
+
+    def integrate(
+        self, function: Callable[..., ArrayLike], lower: ArrayLike = 0, upper: ArrayLike = 1
+    ) -> Any:
+        """Integrate function(x, y[, z]) over a box.
+
+        It is called once, with arrays. Its result's last axis runs over the points.
+        """
+        points, weights = self.on_box(lower, upper)
+        values = np.asarray(function(*points.T))
+        if values.ndim and values.shape[-1] != len(self):
+            raise InputError(
+                f"the function returned shape {values.shape}; "
+                f"its last axis must run over the {len(self)} points"
+            )
+        return (values * weights).sum(axis=-1)
+
+    def __len__(self) -> int:
+        return len(self.decimal_weights)
+
+    def __repr__(self) -> str:
+        return f"<Rule: {len(self)} points, {self.space}, method {self.provenance.method}>"
+
+
+def boundary_distance(rule: Rule) -> float:
+    return float(np.minimum(rule.points, 1 - rule.points).min())
+
+
+def decimal_text(value: Decimal, digits: int = DIGITS) -> str:
+    """Round to significant digits, and write them all without an exponent."""
+    return f"{Decimal(f'{value:.{digits - 1}e}'):f}" if value else "0.0"
+
+
+def _read_only(values: ArrayLike) -> Floats:
+    array = np.array(values, dtype=np.float64)
+    array.flags.writeable = False
+    return array

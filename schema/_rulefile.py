@@ -1,0 +1,74 @@
+"""Rules to and from their JSON files."""
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ._errors import TrunkquadError
+from ._input import decode, parse_json, read_bytes
+from ._output import write_atomically
+from ._rule import Provenance, Rule
+from ._space import Space, describe
+
+FORMAT_VERSION = 1
+
+
+def load(path: str | os.PathLike[str]) -> Rule:
+    """Read a rule file and check it against the schema. Exactness is `verify`'s job."""
+    try:
+        return checked_rule(parse_json(decode(read_bytes(Path(path)))), str(path))
+    except TrunkquadError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def save(rule: Rule, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a rule file, atomically."""
+    fields = to_fields(rule)
+    checked_rule(fields)
+    write_atomically(Path(path), json_text(fields), overwrite)
+
+
+def checked_rule(fields: Any, source: str | None = None) -> Rule:
+    # Importing pydantic takes longer than all the rest of reading a catalogued rule.
+    from ._model import check_fields
+
+    check_fields(fields)
+    return from_fields(fields, source)
+
+
+def from_fields(fields: dict[str, Any], source: str | None) -> Rule:
+    provenance = fields["provenance"] | {"authors": tuple(fields["provenance"]["authors"])}
+    return Rule(
+        Space.of(fields["cell"], **fields["space"]),
+        tuple(map(tuple, fields["points"])),
+        tuple(fields["weights"]),
+        tuple(fields["symmetry"]),
+        Provenance(**provenance),
+        source,
+    )
+
+
+def to_fields(rule: Rule) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "cell": rule.cell,
+        "space": describe(rule.space),
+        "symmetry": list(rule.generators),
+        "provenance": asdict(rule.provenance) | {"authors": list(rule.provenance.authors)},
+        "points": list(map(list, rule.decimal_points)),
+        "weights": list(rule.decimal_weights),
+    }
+
+
+def json_text(fields: dict[str, Any]) -> str:
+    """One field, point or weight to a line, so that a diff reads well."""
+
+    def value_text(name: str, value: Any) -> str:
+        if name in ("points", "weights"):
+            return "[\n" + ",\n".join(f"    {json.dumps(row)}" for row in value) + "\n  ]"
+        return json.dumps(value)
+
+    lines = (f'  "{name}": {value_text(name, value)}' for name, value in fields.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"

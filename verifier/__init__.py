@@ -1,0 +1,1 @@
+"""Checks in mpmath against exact integrals. `trunkquad.verify` is the way in."""

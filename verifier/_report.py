@@ -1,0 +1,57 @@
+"""What the verifier found."""
+
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from typing import Any, Literal
+
+Status = Literal["valid", "invalid", "unusable"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """The verdict on one rule; true if it is valid. A figure is None where it was not measured.
+
+    Figures refer to the unit cell. They are Decimals, since they may be too small for a float.
+    """
+
+    source: str | None = None
+    status: Status
+    problems: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    cell: str | None = None
+    space: str | None = None
+    points: int | None = None
+    digits: int | None = None
+    exact: bool | None = None
+    loss: Decimal | None = None
+    tolerance: Decimal | None = None
+    worst_function: str | None = None
+    worst_error: Decimal | None = None
+    min_weight: Decimal | None = None
+    boundary_distance: Decimal | None = None
+    symmetry_order: int | None = None
+    total_degree: int | None = None
+    trunk_degree: dict[str, int] | None = None
+
+    @property
+    def valid(self) -> bool:
+        return self.status == "valid"
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def as_json(self) -> dict[str, Any]:
+        """The fields as JSON values."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        plain = {k: _finite(v) if isinstance(v, Decimal) else v for k, v in values.items()}
+        return {"valid": self.valid} | plain
+
+
+def figure(value: Any) -> Decimal:
+    """An mpmath or decimal number, to the few digits that a report needs."""
+    return Decimal(f"{Decimal(str(value)):.5e}") if value else Decimal(0)
+
+
+def _finite(value: Decimal) -> float:
+    return max(-1e308, min(float(value), 1e308))  # JSON has no infinity

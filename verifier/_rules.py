@@ -1,0 +1,104 @@
+"""Verify a 40-digit rule: the constraints, exactness, and the symmetry that it claims."""
+
+from collections.abc import Sequence
+from decimal import MAX_PREC, Decimal, localcontext
+from itertools import product
+from typing import Any
+
+from trunkquad.schema._errors import InputError, InvalidRuleError
+from trunkquad.schema._rule import DIGITS, MAX_LOSS, Rule
+from trunkquad.schema._rulefile import checked_rule, to_fields
+from trunkquad.schema._space import Space
+from trunkquad.schema._symmetry import (
+    Symmetry,
+    apply,
+    group_words,
+    named_group,
+    parse_element,
+    parse_group,
+)
+
+from ._moments import Moments, precision_for
+from ._report import Report, figure
+
+Points = Sequence[Sequence[Decimal]]
+
+
+def verify_rule(
+    rule: Rule,
+    space: Space | None = None,
+    symmetry: Symmetry = "none",
+    tolerance: Decimal | None = None,
+) -> Report:
+    """Check the rule on `space`, or else on its own. Nothing that it claims is taken on trust."""
+    try:
+        checked_rule(to_fields(rule))
+    except InvalidRuleError as error:
+        return Report(source=rule.source, status="invalid", problems=(str(error),))
+    space = space or rule.space
+    if space.cell != rule.cell:
+        raise InputError(f"the rule is for a {rule.cell}, not a {space.cell}")
+    points = [tuple(map(Decimal, point)) for point in rule.decimal_points]
+    weights = list(map(Decimal, rule.decimal_weights))
+    digits = max(len(x.as_tuple().digits) for row in (*points, weights) for x in row)
+    tolerance = Decimal(str(MAX_LOSS)) if tolerance is None else tolerance
+    moments = Moments(points, weights, precision_for(space, max(digits, DIGITS)))
+    loss, worst, worst_error = moments.loss(space)
+    exact = bool(loss <= moments.mp.mpf(str(tolerance)))
+    problems = [] if exact else [f"not exact: L = {figure(loss):.1e} is above {tolerance:.1e}"]
+    claims = (*rule.generators, *group_words(named_group(symmetry, space.ndim)))
+    broken = broken_symmetries(points, weights, claims, Decimal(10) ** (2 - DIGITS))
+    return Report(
+        source=rule.source,
+        status="invalid" if problems or broken else "valid",
+        problems=(*problems, *broken),
+        space=str(space),
+        digits=digits,
+        exact=exact,
+        loss=figure(loss),
+        tolerance=tolerance,
+        worst_function=worst,
+        worst_error=figure(worst_error),
+        symmetry_order=None if broken else len(parse_group(claims, space.ndim)),
+        **geometry(points, weights),
+    )
+
+
+def geometry(points: Points, weights: Sequence[Decimal]) -> dict[str, Any]:
+    """The fields of a report that do not depend on a space."""
+    return {
+        "cell": "quad" if len(points[0]) == 2 else "hex",
+        "points": len(weights),
+        "min_weight": figure(min(weights)),
+        "boundary_distance": figure(min(min(x, 1 - x) for point in points for x in point)),
+    }
+
+
+def broken_symmetries(
+    points: Points, weights: Sequence[Decimal], words: Sequence[str], tolerance: Decimal
+) -> list[str]:
+    """A message for each of these maps that does not take the rule to itself."""
+    with localcontext(prec=MAX_PREC):
+        rows = [(*(x - Decimal("0.5") for x in p), w) for p, w in zip(points, weights, strict=True)]
+        # Boxes of the tolerance's size find each partner in constant time.
+        scale = -tolerance.adjusted() - 2
+        boxes: dict[tuple[int, ...], list[tuple[Decimal, ...]]] = {}
+        for row in rows:
+            boxes.setdefault(tuple(round(x.scaleb(scale)) for x in row), []).append(row)
+
+        def has_partner(image: tuple[Decimal, ...], free: dict[Any, list[Any]]) -> bool:
+            sides = ({round((x + s).scaleb(scale)) for s in (-tolerance, tolerance)} for x in image)
+            for box in product(*sides):
+                for place, row in enumerate(free.get(box, [])):
+                    if all(abs(a - b) <= tolerance for a, b in zip(row, image, strict=True)):
+                        return bool(free[box].pop(place))
+            return False
+
+        problems = []
+        for word in dict.fromkeys(words):
+            element, free = parse_element(word, len(points[0])), {k: [*v] for k, v in boxes.items()}
+            for index, row in enumerate(rows):
+                if not has_partner((*apply(element, row), row[-1]), free):
+                    problems.append(f"not symmetric under {word}: points[{index}] has no image")
+                    break
+        return problems
