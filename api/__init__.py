@@ -1,0 +1,75 @@
+"""Small exact quadrature rules for trunk (serendipity) finite elements.
+
+>>> import trunkquad
+>>> r = trunkquad.rule("hex", 2, form="stiffness")
+>>> r.points.shape
+(18, 3)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from trunkquad.schema._errors import InputError, InvalidRuleError, NoRuleFoundError, TrunkquadError
+from trunkquad.schema._rule import Provenance, Rule
+from trunkquad.schema._rulefile import load, save
+from trunkquad.schema._space import Space
+from trunkquad.schema._version import VERSION as __version__
+
+from ._adapters import to_felupe, to_fenicsx, to_ngsolve, to_skfem
+from ._read import rule
+
+if TYPE_CHECKING:
+    from trunkquad.generator._attempt import YogiLimits
+    from trunkquad.verifier._report import Report
+
+    from ._export import export
+    from ._generate import generate
+    from ._plot import plot
+    from ._verify import verify, verify_all
+
+__all__ = [
+    "InputError",
+    "InvalidRuleError",
+    "NoRuleFoundError",
+    "Provenance",
+    "Report",
+    "Rule",
+    "Space",
+    "TrunkquadError",
+    "YogiLimits",
+    "__version__",
+    "export",
+    "generate",
+    "load",
+    "plot",
+    "rule",
+    "save",
+    "to_felupe",
+    "to_fenicsx",
+    "to_ngsolve",
+    "to_skfem",
+    "verify",
+    "verify_all",
+]
+
+# Loaded on first use, so that reading a rule costs little more than importing NumPy.
+_LAZY = {
+    "Report": "verifier._report",
+    "YogiLimits": "generator._attempt",
+    "export": "_export",
+    "generate": "_generate",
+    "plot": "_plot",
+    "verify": "_verify",
+    "verify_all": "_verify",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -6,31 +6,19 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from trunkquad.catalogue._entries import all_entries
 from trunkquad.catalogue._lookup import lookup
-from trunkquad.catalogue._store import gains, redundant, rivals, store
+from trunkquad.catalogue._store import Request, gains, redundant, rivals, store
 from trunkquad.generator._attempt import Standing, standing
 from trunkquad.generator._plan import Plan, check_searchable
 from trunkquad.generator._run import run
 from trunkquad.generator._workers import Workers
 from trunkquad.schema._rule import MIN_BOUNDARY_DISTANCE, Provenance, Rule, boundary_distance
 from trunkquad.schema._space import Space, command_words, permuted, standard_order
-from trunkquad.schema._symmetry import KINDS, Symmetry
+from trunkquad.schema._symmetry import Symmetry
 from trunkquad.verifier._rules import verify_rule
-
-Request = tuple[Space, Symmetry]
 
 # Comfort alone must gain this much to be worth a change in the repository.
 _COMFORT_GAIN = 1.5
-
-
-def catalogued_requests(folder: Path) -> list[Request]:
-    """Each entry's space, with its symmetry and with every weaker one."""
-    return [
-        (entry.space, kind)
-        for entry in all_entries(folder)
-        for kind in KINDS[: KINDS.index(entry.symmetry) + 1]
-    ]
 
 
 def campaign(
@@ -49,7 +37,8 @@ def campaign(
         standard = ((permuted(space, standard_order(space)), kind) for space, kind in requests)
         plans = [_plan(*request, folder, seed, authors) for request in dict.fromkeys(standard)]
         yield from _tidy(folder)
-        for attempts, (plan, rule) in enumerate(run(plans, workers, deadline), start=1):
+        for plan, rule in run(plans, workers, deadline):
+            attempts = sum(each.attempts for each in plans)
             progress(f"{attempts} attempts, {max(deadline - time.time(), 0):.0f} s left")
             if rule is None:
                 continue
@@ -64,7 +53,7 @@ def _plan(
     space: Space, symmetry: Symmetry, folder: Path, seed: int, authors: tuple[str, ...]
 ) -> Plan:
     check_searchable(space)
-    words = command_words(space) + ["--symmetry", symmetry] * (symmetry != "none")
+    words = command_words(space, symmetry)
     command = shlex.join(["trunkquad", "campaign", *words, "--seed", str(seed)])
     plan = Plan(space, symmetry, Provenance("elimination", seed, command, authors=authors))
     if not (known := _aim(plan, folder)).is_gauss:

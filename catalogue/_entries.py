@@ -110,7 +110,10 @@ def all_entries(folder: Path) -> list[Entry]:
 
 
 def file_name(rule: Rule) -> str:
-    space = rule.space
+    return f"{request_name(rule.space, rule.symmetry)}-n{len(rule)}.json"
+
+
+def request_name(space: Space, symmetry: Symmetry) -> str:
     if space.degree is None:
         from hashlib import sha256
 
@@ -122,5 +125,4 @@ def file_name(rule: Rule) -> str:
             parts.append(f"test{degree_text(space.test_degree, 'x')}")
         if space.coefficient_degree:
             parts.append(f"coef{space.coefficient_degree}")
-    parts += [rule.symmetry] * (rule.symmetry != "none")
-    return "-".join([*parts, f"n{len(rule)}.json"])
+    return "-".join(parts + [symmetry] * (symmetry != "none"))

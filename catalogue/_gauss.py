@@ -15,6 +15,10 @@ def shape_for(space: Space, symmetry: Symmetry) -> tuple[int, ...]:
     return shape if symmetry == "none" else (max(shape),) * len(shape)
 
 
+def gauss_count(space: Space, symmetry: Symmetry) -> int:
+    return math.prod(shape_for(space, symmetry))
+
+
 def gauss_rule(space: Space, shape: tuple[int, ...], digits: int = DIGITS) -> Rule:
     with localcontext(Context(prec=digits + 20)):
         nodes, weights = zip(*(_line_rule(count, digits + 20) for count in shape), strict=True)

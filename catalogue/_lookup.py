@@ -1,6 +1,5 @@
 """The smallest known rule for a request."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,7 @@ from trunkquad.schema._space import Space, permuted
 from trunkquad.schema._symmetry import Symmetry, conjugate, group_words
 
 from ._entries import Entry, entries
-from ._gauss import gauss_rule, shape_for
+from ._gauss import gauss_count, gauss_rule, shape_for
 
 
 def lookup(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
@@ -24,11 +23,9 @@ def best_entry(
     space: Space, symmetry: Symmetry, ranked: Sequence[Entry]
 ) -> tuple[Entry, tuple[int, ...]] | None:
     """The first entry that serves the request, and its axis order; None where Gauss is best."""
-    gauss, fewest = math.prod(shape_for(space, symmetry)), space.proven_bound
+    gauss, fewest = gauss_count(space, symmetry), space.proven_bound
     for entry in ranked:
-        if entry.count > gauss:
-            break
-        order = entry.axis_order(space, symmetry) if entry.count >= fewest else None
+        order = entry.axis_order(space, symmetry) if fewest <= entry.count <= gauss else None
         if order and (entry.count < gauss or entry.load().is_gauss):
             return entry, order
     return None

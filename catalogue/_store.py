@@ -5,10 +5,22 @@ from pathlib import Path
 from trunkquad.schema._errors import InputError
 from trunkquad.schema._rule import Rule
 from trunkquad.schema._rulefile import save
+from trunkquad.schema._space import Space
 from trunkquad.schema._symmetry import KINDS, Symmetry
 
 from ._entries import Entry, all_entries, entries, file_name
 from ._lookup import best_entry, lookup
+
+Request = tuple[Space, Symmetry]
+
+
+def catalogued_requests(folder: Path) -> list[Request]:
+    """Each entry's space, with its symmetry and with every weaker one."""
+    return [
+        (entry.space, kind)
+        for entry in all_entries(folder)
+        for kind in KINDS[: KINDS.index(entry.symmetry) + 1]
+    ]
 
 
 def gains(rule: Rule, folder: Path) -> list[str]:

@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from trunkquad.schema._arguments import positive, whole
 from trunkquad.schema._rule import Provenance, Rule, boundary_distance
 from trunkquad.schema._space import Space
 from trunkquad.schema._symmetry import Group
@@ -35,6 +36,14 @@ class YogiLimits:
     target: float = 1e-22
     min_gain: float = 1e-23
 
+    def __post_init__(self) -> None:
+        whole("number of restarts", self.restarts, 1)
+        whole("number of steps", self.max_steps, 1)
+        whole("patience", self.patience, 1, 10**5)
+        positive("learning rate", self.learning_rate)
+        positive("target", self.target)
+        positive("least gain", self.min_gain)
+
 
 @dataclass(frozen=True)
 class Attempt:
@@ -55,7 +64,7 @@ class Attempt:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`rule` is polished, and is there only if it beats `to_beat`. `resume` carries on from here."""
+    """`rule` is polished, and there only if it beats `to_beat`. `resume` carries on from here."""
 
     rule: Rule | None = None
     fewest: float = math.inf

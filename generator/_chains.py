@@ -17,6 +17,7 @@ from ._refine import refine
 from ._solver import Solver
 
 _HOPS_WITHOUT_GAIN = 24
+_EXACT = 1e-12
 
 
 def run_chains(attempt: Attempt) -> Outcome:
@@ -62,15 +63,23 @@ def _distinct(rule: Orbits) -> bool:
     return bool(weights.min() > 1e-9) and not KDTree(points).query_pairs(1e-4)
 
 
+def _more_symmetric(attempt: Attempt, rule: Orbits) -> Orbits | None:
+    """A rule often ends up next to one with more symmetry than was imposed."""
+    snapped = fold(*rule.expanded(), named_group("full", attempt.space.ndim), 1e-2)
+    if not snapped.group > rule.group:
+        return None
+    exact = Solver(attempt.space, snapped.group).solve(snapped, _EXACT)
+    return exact if exact and _distinct(exact) else None
+
+
 def _finish(attempt: Attempt, solver: Solver, rough: Orbits) -> Rule | None:
     """Refine and polish, if the result beats what is known."""
     solver.deadline += 2  # the clock must not cost us a rule that is already found
     if attempt.refine and _distinct(refined := refine(solver, rough)):
         rough = refined
-    if (exact := solver.solve(rough, 1e-12)) is None:
+    snapped = _more_symmetric(attempt, rough) if attempt.refine else None
+    if (exact := snapped or solver.solve(rough, _EXACT)) is None:
         return None
-    # A rule may turn out more symmetric than it was made to be.
-    exact = fold(*exact.expanded(), named_group("full", attempt.space.ndim), 1e-9)
     if (exact.count, -len(exact.group), -exact.comfort) >= attempt.to_beat:
         return None
     try:

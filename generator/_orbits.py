@@ -7,8 +7,9 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from trunkquad.schema._rule import Floats
-from trunkquad.schema._symmetry import Element, Group, apply, identity
+from trunkquad.schema._errors import InvalidRuleError
+from trunkquad.schema._rule import Floats, Rule
+from trunkquad.schema._symmetry import Element, Group, apply, generated, identity, named_group
 
 Ints = NDArray[np.intp]
 
@@ -17,7 +18,6 @@ Ints = NDArray[np.intp]
 class OrbitTypes:
     """The subspaces that a group's stabilisers fix. Type 0 is the whole space."""
 
-    matrices: Floats
     stabilisers: tuple[frozenset[Element], ...]
     projectors: Floats
     sizes: Ints
@@ -34,7 +34,6 @@ def orbit_types(group: Group) -> OrbitTypes:
     stabilisers = tuple(sorted(found, key=lambda fixing: (len(fixing), sorted(fixing))))
     projectors = np.array([np.mean([matrices[g] for g in s], axis=0) for s in stabilisers])
     return OrbitTypes(
-        np.array(list(matrices.values())),
         stabilisers,
         projectors,
         np.array([len(group) // len(fixing) for fixing in stabilisers]),
@@ -118,6 +117,15 @@ def partners(
     return found if len(set(found.tolist())) == len(other_points) else None
 
 
+def are_images(first: Rule, second: Rule) -> bool:
+    """Whether a symmetry of the cell takes one rule to the other, or nearly."""
+    columns, target = list(first.points.T - 0.5), (second.points - 0.5, second.weights)
+    return any(
+        partners((np.stack(apply(g, columns), axis=1), first.weights), target, 1e-5) is not None
+        for g in named_group("full", first.space.ndim)
+    )
+
+
 def fold(points: Floats, weights: Floats, candidates: Group, tolerance: float) -> Orbits:
     """Detect which of the candidate symmetries a rule has, and reduce it to their orbits."""
     moves = {}
@@ -125,13 +133,15 @@ def fold(points: Floats, weights: Floats, candidates: Group, tolerance: float) -
         image = np.stack(apply(g, list(points.T)), axis=1)
         if (move := partners((image, weights), (points, weights), tolerance)) is not None:
             moves[g] = move
-    if any(apply(g, h) not in moves for g in moves for h in moves):
-        # Near misses on both sides of the tolerance: they form no group.
-        return fold(points, weights, candidates, tolerance / 10)
+    if not moves:
+        raise InvalidRuleError("two points coincide")
     group = frozenset(moves)
     leaders = np.unique(np.min(list(moves.values()), axis=0))
-    known = orbit_types(group)
     fixing = [frozenset(g for g in group if moves[g][index] == index) for index in leaders]
+    known = orbit_types(generated(group, points.shape[1]))
+    if known.sizes[0] != len(group) or not set(fixing) <= set(known.stabilisers):
+        # Near misses on both sides of the tolerance do not add up to a group and its orbits.
+        return fold(points, weights, candidates, tolerance / 10)
     types = np.array([known.stabilisers.index(stabiliser) for stabiliser in fixing])
     totals = weights[leaders] * known.sizes[types]
     return Orbits(group, project(group, types, points[leaders]), totals, types)

@@ -120,6 +120,17 @@ class Plan:
         if outcome.resume is not None:
             record.chains.append(outcome.resume)
 
+    @property
+    def exhausted(self) -> bool:
+        """Whether the method has nothing more to try."""
+        return False
+
+    def status(self) -> str:
+        if self.variety:
+            return f"{self.attempts} attempts at {self.points} points"
+        best = f"best {len(self.best)} points" if self.best else "no rule yet"
+        return f"{self.attempts} attempts, {best}"
+
     def _budget(self) -> float:
         """Short attempts survey the groups; longer ones follow as the work adds up."""
         return min(max(self.work / 40, 0.15), 0.25 + self.space.dim / 500, 2.0)

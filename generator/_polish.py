@@ -33,10 +33,13 @@ def polish(orbits: Orbits, space: Space, provenance: Provenance) -> Rule:
         return _rule(table, space, group_words(orbits.group), provenance, DIGITS)
 
 
-def extend(rule: Rule, digits: int) -> Rule:
-    """The same rule, point for point, polished from its own digits to more of them."""
+def repolish(rule: Rule, digits: int, tolerance: float = 1e-13) -> Rule:
+    """The same rule, point for point, polished from its own decimals to `digits`.
+
+    Its symmetry must hold to `tolerance`.
+    """
     centred = 2 * rule.points - 1
-    orbits = fold(centred, rule.weights, rule._group, 1e-13)
+    orbits = fold(centred, rule.weights, rule._group, tolerance)
     places = np.array([np.abs(centred - x).sum(axis=1).argmin() for x in orbits.expanded()[0]])
     with mpmath.workdps(digits + _GUARD_DIGITS):
         # The identity leads the cosets, so each orbit's first image is its own point.

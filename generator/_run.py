@@ -19,7 +19,7 @@ _GRACE_SECONDS = 5
 def run(
     plans: Sequence[Plan], workers: Workers, deadline: float
 ) -> Iterator[tuple[Plan, Rule | None]]:
-    """Yield after each attempt, with the rule that it found, until the deadline.
+    """Yield after each attempt, with the rule that it found, and at least once a second.
 
     Attempt n is planned when attempt n - lag is in, however the workers race. The lag is the
     same for up to four workers, so there a seed gives the same rules with any number of them.
@@ -36,11 +36,16 @@ def run(
                 pending.append((plan, attempt, workers.submit(run_attempt, attempt)))
             if not pending:
                 return
-            plan, attempt, future = pending.popleft()
+            plan, attempt, future = pending[0]
+            late = time.time() > deadline + _GRACE_SECONDS
             try:
-                outcome = future.result(max(deadline + _GRACE_SECONDS - time.time(), 0.01))
+                outcome = future.result(0.01 if late else 1)
             except TimeoutError:
+                if late:
+                    pending.popleft()
+                yield plan, None
                 continue
+            pending.popleft()
             plan.absorb(attempt, outcome)
             yield plan, outcome.rule
     except TrunkquadError:

@@ -15,13 +15,13 @@ from contextlib import suppress
 from importlib.util import find_spec
 from typing import Any, Protocol
 
+from trunkquad.schema._arguments import whole
 from trunkquad.schema._errors import InputError, NoRuleFoundError, brief
 
 # The matrices are small: a core to each worker beats threads within one.
 ONE_THREAD = dict.fromkeys(
     ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "PJRT_NPROC"], "1"
 )
-MAX_WORKERS = 256
 
 
 class Pending(Protocol):
@@ -40,9 +40,9 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Work
         return DaskWorkers(scheduler)
     if not (find_spec("jax") and find_spec("optax")):
         raise InputError('the search needs JAX and optax: pip install "trunkquad[generate]"')
-    if count is not None and count > MAX_WORKERS:
-        raise InputError(f"{count} workers are past the limit of {MAX_WORKERS}")
-    return LocalWorkers(count or core_count())
+    return LocalWorkers(
+        core_count() if count is None else whole("number of workers", count, 1, 256)
+    )
 
 
 def core_count() -> int:

@@ -56,6 +56,8 @@ def decode(data: bytes) -> str:
 
 def parse_json(text: str) -> Any:
     """JSON whose fractions are Decimals, so that they keep their digits."""
+    if text.count(",") + text.count("[") > 6 * MAX_POINTS:
+        raise InputError(f"the JSON has more entries than the limit of {MAX_POINTS} points allows")
     depth = 0
     for token in re.finditer(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', text):
         depth += (token[0] in "[{") - (token[0] in "]}")

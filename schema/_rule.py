@@ -65,7 +65,7 @@ class Rule:
 
     @property
     def symmetry(self) -> Symmetry:
-        """ "full", "rotation", or "none" if it lacks one of the cell's rotations."""
+        """Which of "full", "rotation" and "none" is the strongest that the rule has."""
         return kind_of(self._group)
 
     @cached_property

@@ -11,6 +11,7 @@ from typing import Any, Literal, TypedDict, get_args
 import numpy as np
 
 from . import _masks as masks
+from ._arguments import choice, whole
 from ._cells import DIMENSION, Cell, parse_cell
 from ._errors import InputError, brief
 from ._masks import Exponent, Mask
@@ -155,12 +156,13 @@ def describe(space: Space) -> dict[str, Any]:
     return fields | {name: value for name, value in extras.items() if value}
 
 
-def command_words(space: Space) -> list[str]:
-    """The command-line arguments that name the space."""
+def command_words(space: Space, symmetry: str) -> list[str]:
+    """The command-line arguments that make this request."""
+    words = ["--symmetry", symmetry] * (symmetry != "none")
     if space.degree is None:
         listing = ";".join(",".join(map(str, exponent)) for exponent in space.exponents)
-        return [space.cell, "--exponents", listing]
-    words = [space.cell, degree_text(space.degree)]
+        return [space.cell, "--exponents", listing, *words]
+    words = [space.cell, degree_text(space.degree), *words]
     words += ["--form", space.form] * (space.form != "mass")
     words += ["--family", space.family] * (space.family != "trunk")
     if space.test_degree:
@@ -198,29 +200,11 @@ def standard_order(space: Space) -> tuple[int, ...]:
     return min(permutations(range(space.ndim)), key=lambda order: astuple(permuted(space, order)))
 
 
-def choice(name: str, value: object, options: tuple[Any, ...]) -> Any:
-    word = str(value).strip().lower()
-    if word not in options:
-        raise InputError(f"unknown {name} {brief(value)}: choose from {', '.join(options)}")
-    return word
-
-
-def whole(name: str, value: Any, least: int) -> int:
-    """A user's integer, which may be written as text."""
-    try:
-        number = int(value) if isinstance(value, str) else operator.index(value)
-    except (TypeError, ValueError):
-        number = None
-    if number is None or isinstance(value, bool) or number < least:
-        raise InputError(f"the {name} must be a whole number from {least} up, not {brief(value)}")
-    return number
-
-
 def _degrees(cell: Cell, degree: object, name: str) -> tuple[int, ...]:
     if isinstance(degree, np.ndarray):
         degree = degree.tolist()
     parts = degree.split(",") if isinstance(degree, str) else degree
-    values = list(parts) if isinstance(parts, Sequence) else [parts]
+    values = list(parts) if isinstance(parts, list | tuple) else [parts]
     ndim = DIMENSION[cell]
     if len(values) not in (1, ndim):
         raise InputError(f"a {cell} takes one {name} or {ndim} of them, not {len(values)}")

@@ -11,9 +11,10 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from . import _masks as masks
+from ._arguments import choice
 from ._cells import AXES
 from ._errors import InputError, brief
-from ._space import Space, choice
+from ._space import Space
 
 Element = tuple[int, ...]
 Group = frozenset[Element]

@@ -1,0 +1,46 @@
+"""The `trunkquad` command."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from trunkquad.schema._errors import InputError, TrunkquadError
+from trunkquad.schema._version import VERSION
+
+from . import checking, contributing, reading, searching
+from .terminal import note
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="trunkquad",
+        description="Small exact quadrature rules for trunk (serendipity) finite elements.",
+        epilog="Exit codes: 0 done or valid; 1 a rule is invalid or none was found; "
+        "2 the call or the input is unusable.",
+    )
+    parser.add_argument("--version", action="version", version=f"trunkquad {VERSION}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (reading, checking, searching, contributing):
+        module.register(commands)
+    arguments = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
+    except TrunkquadError as error:
+        note(f"trunkquad: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        note("trunkquad: interrupted")
+        return 130
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would fail again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        note(f"trunkquad: {error}")
+        return 2

@@ -1,0 +1,5 @@
+"""`python -m trunkquad`."""
+
+from ._cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,79 @@
+"""The verify command."""
+
+import json
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from trunkquad.schema._errors import InputError
+from trunkquad.verifier._report import Report
+
+from . import options
+from .terminal import say
+
+
+def register(commands: Any) -> None:
+    parser = options.command(commands, "verify", run_verify)
+    parser.add_argument("paths", metavar="PATH", nargs="*", type=Path, help="files or folders")
+    options.add_table_options(parser)
+    parser.add_argument("--tolerance", metavar="L", help="the largest loss that passes")
+    parser.add_argument(
+        "--strict",
+        action="store_true",
+        help="fail a table unless its weights are positive and its points inside",
+    )
+    parser.add_argument("--json", action="store_true", help="print a JSON list of reports")
+    options.add_catalogue(parser)
+
+
+def run_verify(arguments: Namespace) -> int:
+    """check rule files, tables and folders; with no PATH, the whole catalogue"""
+    from .._verify import Check
+
+    settings = options.table_options(arguments) | options.picked(arguments, "tolerance", "strict")
+    check = Check.of(arguments.cell, arguments.degree, settings)
+    if arguments.paths and arguments.catalogue:
+        raise InputError("give paths or --catalogue, not both")
+    paths, reports = arguments.paths, []
+    for report in check.reports(paths) if paths else check.catalogue_reports(arguments.catalogue):
+        reports.append(report)
+        if not arguments.json:
+            for line in report_lines(report):
+                say(line)
+    counts = Counter(report.status for report in reports)
+    if arguments.json:
+        print(json.dumps([report.as_json() for report in reports], indent=2))
+    elif len(reports) > 1:
+        say(", ".join(f"{count} {status}" for status, count in counts.items()))
+    return 2 if counts["unusable"] else 1 if counts["invalid"] else 0
+
+
+def report_lines(report: Report) -> Iterator[str]:
+    yield f"{report.source}: {'valid' if report else report.status.upper()}"
+    yield from (f"  {problem}" for problem in report.problems)
+    yield from (f"  warning: {warning}" for warning in report.warnings)
+    if report.assumptions:
+        yield f"  assumed {'; '.join(report.assumptions)}"
+    if report.loss is None:
+        return
+    good = f"; good to {report.digits} digits" if report.exact and report.assumptions else ""
+    yield f"  {report.points} points for {report.space}{good}"
+    yield (
+        f"  L = {_short(report.loss)} (tolerance {_short(report.tolerance)}), "
+        f"worst basis function {report.worst_function}: {_short(report.worst_error)}"
+    )
+    yield (
+        f"  smallest weight {_short(report.min_weight)}, "
+        f"boundary distance {_short(report.boundary_distance)}"
+        + (f", symmetry of order {report.symmetry_order}" if report.symmetry_order else "")
+    )
+    if report.trunk_degree is not None:
+        total = "none" if report.total_degree == -1 else report.total_degree
+        trunk = ", ".join(f"{form} {p or 'none'}" for form, p in report.trunk_degree.items())
+        yield f"  highest total degree {total}; highest trunk degree: {trunk}"
+
+
+def _short(value: Any) -> str:
+    return f"{value:.1e}" if value else "0"

@@ -1,0 +1,109 @@
+"""The options that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from trunkquad.catalogue._entries import SHIPPED, folder_of
+from trunkquad.schema._errors import InputError
+from trunkquad.schema._input import decode, parse_json, read_bytes
+
+DEGREE_HELP = "4, or one for each direction: 2,3,5"
+
+
+def command(commands: Any, name: str, run: Callable[[Namespace], int]) -> ArgumentParser:
+    """A subcommand whose help is its function's docstring."""
+    # Without abbreviations, a new option cannot break an old script.
+    parser: ArgumentParser = commands.add_parser(
+        name, help=run.__doc__, description=run.__doc__, allow_abbrev=False
+    )
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_request(parser: ArgumentParser, degree_help: str = DEGREE_HELP) -> None:
+    parser.add_argument("cell", metavar="CELL", help="quad or hex")
+    parser.add_argument("degree", metavar="DEGREE", nargs="?", help=degree_help)
+    add_space_options(parser)
+
+
+def add_space_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("space options")
+    group.add_argument("--form", help="mass (default), stiffness or integral")
+    group.add_argument("--family", help="trunk (default), total or tensor")
+    group.add_argument("--test-degree", metavar="DEGREE", help="the test space's, if it differs")
+    group.add_argument("--coefficient-degree", metavar="N", help="a coefficient's total degree")
+    group.add_argument(
+        "--exponents", metavar="LIST", help='in place of a degree: "1,0;0,1;2,2", or a file of rows'
+    )
+    group.add_argument("--symmetry", help="rotation or full: invariant under those of the cell")
+
+
+def add_table_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--cell", help="quad or hex")
+    parser.add_argument("--degree", help=DEGREE_HELP)
+    add_space_options(parser)
+    group = parser.add_argument_group("table options, for what a table leaves open")
+    group.add_argument("--weights", metavar="FILE", help="the weights, if PATH has only points")
+    group.add_argument("--weights-column", metavar="WHICH", help="first or last")
+    group.add_argument("--domain", help="unit for [0,1]^d, biunit for [-1,1]^d")
+    group.add_argument("--weight-sum", metavar="SUM", help="1 or volume")
+    group.add_argument("--digits", metavar="N", help="how many significant digits are right")
+
+
+def add_catalogue(parser: ArgumentParser) -> None:
+    parser.add_argument("--catalogue", metavar="DIR", help="a catalogue other than the package's")
+
+
+def add_output(parser: ArgumentParser, required: bool) -> None:
+    parser.add_argument(
+        "--out", metavar="FILE", type=Path, required=required, help="where to write"
+    )
+    parser.add_argument("--force", action="store_true", help="overwrite FILE")
+
+
+def add_authors(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--author", metavar="NAME", action="append", default=[], help="whom to credit; repeatable"
+    )
+
+
+def picked(arguments: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in names}
+
+
+def space_options(arguments: Namespace) -> dict[str, Any]:
+    options = picked(arguments, "form", "family", "test_degree", "coefficient_degree")
+    listing = arguments.exponents
+    return options | {"exponents": None if listing is None else _exponents(listing)}
+
+
+def table_options(arguments: Namespace) -> Any:
+    names = ("symmetry", "weights", "weights_column", "domain", "weight_sum", "digits")
+    return space_options(arguments) | picked(arguments, *names)
+
+
+def writable_catalogue(catalogue: str | None) -> Path:
+    """The named folder, or else the clone's; never one inside an installed package."""
+    if catalogue is not None:
+        Path(catalogue).mkdir(exist_ok=True)
+        return folder_of(catalogue)
+    for folder in (Path("catalogue", "rules"), SHIPPED):
+        if folder.is_dir() and (folder.parent.parent / "pyproject.toml").is_file():
+            return folder
+    raise InputError("this changes a catalogue: run it in a clone, or give --catalogue DIR")
+
+
+def _exponents(listing: str) -> Any:
+    if set(listing) <= set("0123456789,;- \n"):
+        return [row.split(",") for row in listing.replace(", ", ",").replace(";", " ").split()]
+    try:
+        text = listing if listing.startswith("[") else decode(read_bytes(Path(listing)))
+        if text.lstrip().startswith("["):
+            return parse_json(text)
+        from .._tables.text import text_grids
+
+        return [list(map(str, row)) for row in text_grids(text)[0].rows]
+    except InputError as error:
+        raise InputError(f"--exponents {listing[:200]}: {error}") from None

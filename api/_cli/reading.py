@@ -1,0 +1,154 @@
+"""The commands that read the catalogue: list, show, export and plot."""
+
+import io
+import json
+import sys
+from argparse import Namespace
+from typing import Any
+
+from trunkquad.catalogue._entries import Entry, all_entries, folder_of
+from trunkquad.catalogue._gauss import gauss_count, gauss_rule, shape_for
+from trunkquad.catalogue._lookup import lookup
+from trunkquad.schema._arguments import choice
+from trunkquad.schema._cells import AXES, domain_text
+from trunkquad.schema._errors import InputError
+from trunkquad.schema._output import check_writable, write_atomically
+from trunkquad.schema._rule import Rule, boundary_distance
+from trunkquad.schema._space import Space, describe
+from trunkquad.schema._symmetry import KINDS, Symmetry, parse_symmetry
+
+from .._export import WRITERS, export
+from .._plot import plot
+from . import options
+from .terminal import note, say
+
+# The most digits that each language's widest type is sure to hold, on x86-64.
+_TYPE_DIGITS = {"c": 18, "fortran": 33}
+
+
+def register(commands: Any) -> None:
+    parser = options.command(commands, "list", run_list)
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    options.add_catalogue(parser)
+
+    parser = options.command(commands, "show", run_show)
+    options.add_request(parser)
+    options.add_catalogue(parser)
+
+    parser = options.command(commands, "export", run_export)
+    options.add_request(parser, f"{options.DEGREE_HELP}; or a range: 1..6")
+    parser.add_argument("--format", default="txt", help=f"{', '.join(WRITERS)} (default: txt)")
+    parser.add_argument("--digits", metavar="N", help="significant digits (default: float64)")
+    parser.add_argument(
+        "--domain", default="unit", help="unit: [0,1]^d (default); biunit: [-1,1]^d"
+    )
+    options.add_output(parser, required=False)
+    options.add_catalogue(parser)
+
+    parser = options.command(commands, "plot", run_plot)
+    options.add_request(parser)
+    parser.add_argument("--gauss", action="store_true", help="draw the Gauss rule beside it")
+    options.add_output(parser, required=True)
+    options.add_catalogue(parser)
+
+
+def run_list(arguments: Namespace) -> int:
+    """list the catalogue's files"""
+    entries = sorted(all_entries(folder_of(arguments.catalogue)), key=_listing_order)
+    records = [
+        {
+            "cell": entry.cell,
+            **describe(entry.space),
+            "symmetry": entry.symmetry,
+            "points": entry.count,
+            "gauss_points": gauss_count(entry.space, entry.symmetry),
+            "proven_bound": entry.space.proven_bound,
+            "file": f"{entry.cell}/{entry.name}",
+        }
+        for entry in entries
+    ]
+    if arguments.json:
+        print("[" + ",\n ".join(map(json.dumps, records)) + "]")
+        return 0
+    width = max((len(str(entry.space)) for entry in entries), default=0)
+    say(f"{'space':{width}}  symmetry  points  Gauss  saving  proven bound")
+    for entry, record in zip(entries, records, strict=True):
+        gauss = record["gauss_points"]
+        say(
+            f"{entry.space!s:{width}}  {entry.symmetry:8}  {entry.count:6}  {gauss:5}  "
+            f"{1 - entry.count / gauss:6.1%}  {record['proven_bound']:12}"
+        )
+    return 0
+
+
+def run_show(arguments: Namespace) -> int:
+    """describe the best rule for a space, and print it"""
+    space, symmetry, rule = _requested(arguments)
+    gauss, origin = gauss_count(space, symmetry), rule.provenance
+    facts = {
+        "space": f"{space} (dim S = {space.dim})",
+        "points": f"{len(rule)} (Gauss: {gauss}, saving {1 - len(rule) / gauss:.1%})",
+        "proven bound": space.proven_bound,
+        "made for": rule.space if rule.space != space else None,
+        "cell": f"{domain_text('unit', space.ndim)}, weights sum to 1",
+        "symmetry": f"order {len(rule._group)}" + f" ({rule.symmetry})" * (rule.symmetry != "none"),
+        "smallest weight": f"{rule.weights.min():.3e}",
+        "boundary distance": f"{boundary_distance(rule):.3e}",
+        "method": "tensor Gauss" if rule.is_gauss else origin.method,
+        "command": origin.command,
+        "authors": ", ".join(origin.authors),
+        "file": rule.source or "none: no catalogued rule is smaller than Gauss",
+    }
+    for name, value in facts.items():
+        if value:
+            say(f"{name + ':':19}{value}")
+    print("\n" + " ".join(f"{name:19}" for name in [*AXES[: space.ndim], "w"]).rstrip())
+    for point, weight in zip(rule.points, rule.weights, strict=True):
+        print(" ".join(f"{x:.17f}" for x in (*point, weight)))
+    return 0
+
+
+def run_export(arguments: Namespace) -> int:
+    """write rules as a table or as source code"""
+    kind = choice("format", arguments.format, tuple(WRITERS))
+    if arguments.out is not None:
+        check_writable(arguments.out, arguments.force)
+    elif kind == "npz" and sys.stdout.isatty():
+        raise InputError("npz is binary: give --out FILE")
+    content = export(
+        **options.picked(arguments, "cell", "degree", "format", "digits", "domain", "symmetry"),
+        **options.space_options(arguments),
+        catalogue=arguments.catalogue,
+    )
+    if kind in _TYPE_DIGITS and int(arguments.digits or 0) > _TYPE_DIGITS[kind]:
+        note(f"note: every digit is written, but the compiler may keep only {_TYPE_DIGITS[kind]}")
+    if arguments.out is not None:
+        write_atomically(arguments.out, content, arguments.force)
+    elif isinstance(content, bytes):
+        sys.stdout.buffer.write(content)
+    else:
+        sys.stdout.write(content)
+    return 0
+
+
+def run_plot(arguments: Namespace) -> int:
+    """draw a rule, as PNG, SVG or PDF"""
+    space, symmetry, rule = _requested(arguments)
+    kind = choice("picture type", arguments.out.suffix[1:], ("png", "svg", "pdf"))
+    check_writable(arguments.out, arguments.force)
+    beside = [gauss_rule(space, shape_for(space, symmetry))] if arguments.gauss else []
+    picture = io.BytesIO()
+    plot(rule, *beside).savefig(picture, format=kind, dpi=120)
+    write_atomically(arguments.out, picture.getvalue(), arguments.force)
+    return 0
+
+
+def _requested(arguments: Namespace) -> tuple[Space, Symmetry, Rule]:
+    space = Space.of(arguments.cell, arguments.degree, **options.space_options(arguments))
+    symmetry = parse_symmetry(arguments.symmetry)
+    return space, symmetry, lookup(space, symmetry, folder_of(arguments.catalogue))
+
+
+def _listing_order(entry: Entry) -> tuple[Any, ...]:
+    space, degree = entry.space, entry.space.degree or ()
+    return space.ndim, len(set(degree)) != 1, space.form, degree, KINDS.index(entry.symmetry)

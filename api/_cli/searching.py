@@ -1,0 +1,175 @@
+"""The commands that search: generate and campaign."""
+
+import secrets
+import signal
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from trunkquad.catalogue._store import Request, catalogued_requests
+from trunkquad.generator._attempt import YogiLimits
+from trunkquad.generator._workers import open_workers
+from trunkquad.schema._arguments import positive, whole
+from trunkquad.schema._cells import parse_cell
+from trunkquad.schema._errors import InputError
+from trunkquad.schema._output import check_writable
+from trunkquad.schema._rule import Rule
+from trunkquad.schema._rulefile import save
+from trunkquad.schema._symmetry import parse_symmetry
+
+from .._read import spaces_in_range
+from . import options
+from .terminal import Progress, note, say
+
+_YOGI_HELP = {
+    "restarts": "restarts before one more point is allowed",
+    "max_steps": "steps in one restart",
+    "patience": "steps over which a gain is measured",
+    "learning_rate": "Yogi's learning rate",
+    "target": "the squared loss that counts as exact",
+    "min_gain": "the least gain in the squared loss that keeps a restart going",
+}
+
+
+def register(commands: Any) -> None:
+    parser = options.command(commands, "generate", run_generate)
+    options.add_request(parser)
+    options.add_output(parser, required=True)
+    parser.add_argument("--points", metavar="Q", help="stop at a rule of just this size")
+    parser.add_argument("--count", metavar="N", help="N different rules, as FILE-1, FILE-2, ...")
+    parser.add_argument("--seed", metavar="N", default=0, help="default: 0")
+    parser.add_argument(
+        "--time-limit", metavar="SECONDS", help="default: until gains stop, at most 60"
+    )
+    parser.add_argument("--attempts", metavar="N", help="a limit that does not depend on the clock")
+    parser.add_argument("--method", default="elimination", help="elimination (default) or yogi")
+    _add_workers(parser)
+    group = parser.add_argument_group("limits of --method yogi")
+    for field in fields(YogiLimits):
+        group.add_argument(
+            f"--{field.name.replace('_', '-')}",
+            metavar="N",
+            type=field.type,
+            help=f"{_YOGI_HELP[field.name]} (default: {field.default})",
+        )
+
+    parser = options.command(commands, "campaign", run_campaign)
+    parser.add_argument("cell", metavar="CELL", nargs="?", help="default: every catalogued entry")
+    parser.add_argument("degrees", metavar="DEGREE", nargs="*", help="4, 2,3,5 or a range: 1..6")
+    options.add_space_options(parser)
+    parser.add_argument("--time-limit", metavar="SECONDS", default=600, help="default: 600")
+    parser.add_argument("--seed", metavar="N", help="default: a new one, for new ground")
+    _add_workers(parser)
+    options.add_catalogue(parser)
+
+
+def _add_workers(parser: ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", metavar="N", help="processes (default: one for each core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    options.add_authors(parser)
+
+
+def run_generate(arguments: Namespace) -> int:
+    """search for a rule from nothing; Ctrl-C saves the best so far"""
+    from .._generate import Search
+
+    limits = {k: v for k, v in options.picked(arguments, *_YOGI_HELP).items() if v is not None}
+    settings: Any = {
+        **options.space_options(arguments),
+        **options.picked(arguments, "symmetry", "points", "seed", "time_limit", "attempts"),
+        "method": arguments.method,
+        "yogi": YogiLimits(**limits) if limits else None,
+        "authors": arguments.author,
+        "progress": Progress(),
+    }
+    search = Search.of(arguments.cell, arguments.degree, arguments.count, settings)
+    paths = [arguments.out]
+    if search.count > 1:
+        check_writable(arguments.out, overwrite=True)
+        names = (f"{k:0{len(str(search.count))}}" for k in range(1, search.count + 1))
+        paths = [arguments.out.with_stem(f"{arguments.out.stem}-{name}") for name in names]
+    for path in paths:
+        check_writable(path, arguments.force)
+    workers = open_workers(arguments.workers, arguments.scheduler)
+    try:
+        with _until_interrupted():
+            note(f"searching {search.space}, with seed {search.seed}")
+            search.run(workers)
+    finally:
+        for rule, path in zip(search.rules, paths, strict=False):
+            _save(rule, path, arguments.force)
+    search.result()
+    return 0
+
+
+def _save(rule: Rule, path: Path, force: bool) -> None:
+    try:
+        save(rule, path, overwrite=force)
+    except InputError as error:
+        # The name was free when the search began. Its result must not be lost over that.
+        note(str(error))
+        path = path.with_stem(f"{path.stem}-{secrets.token_hex(3)}")
+        save(rule, path)
+    gauss = "it is the Gauss rule" if rule.is_gauss else f"Gauss: {rule.space.gauss_points}"
+    say(f"wrote {path}: {len(rule)} points ({gauss}), verified")
+
+
+def run_campaign(arguments: Namespace) -> int:
+    """improve catalogue entries within a time budget; safe to kill and to run again"""
+    from .._campaign import campaign
+
+    seconds = positive("time limit", arguments.time_limit)
+    seed = secrets.randbelow(10**6) if arguments.seed is None else arguments.seed
+    seed = whole("seed", seed, 0, 2**64 - 1)
+    folder = options.writable_catalogue(arguments.catalogue)
+    requests = _requests(arguments, folder)
+    workers = open_workers(arguments.workers, arguments.scheduler)
+    authors = tuple(arguments.author)
+    with _until_interrupted():
+        note(f"improving {folder} for {seconds:g} s, with seed {seed}")
+        for line in campaign(
+            requests,
+            folder,
+            workers,
+            seconds=seconds,
+            seed=seed,
+            authors=authors,
+            progress=Progress(),
+        ):
+            say(line)
+    return 0
+
+
+def _requests(arguments: Namespace, folder: Path) -> list[Request]:
+    described, symmetry = options.space_options(arguments), parse_symmetry(arguments.symmetry)
+    if arguments.cell and (arguments.degrees or arguments.exponents):
+        return [
+            (space, symmetry)
+            for degrees in arguments.degrees or [None]
+            for space in spaces_in_range(arguments.cell, degrees, **described)
+        ]
+    if arguments.symmetry or any(described.values()):
+        raise InputError("space options need a CELL and a DEGREE")
+    cell = arguments.cell and parse_cell(arguments.cell)
+    requests = [
+        request for request in catalogued_requests(folder) if cell in (None, request[0].cell)
+    ]
+    if not requests:
+        raise InputError(f"{folder} has no entries to improve: name a CELL and a DEGREE")
+    return requests
+
+
+@contextmanager
+def _until_interrupted() -> Iterator[None]:
+    """End the block early on Ctrl-C, or on the signal that a batch system sends."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        note("interrupted: keeping the best so far")
+    finally:
+        signal.signal(signal.SIGTERM, previous)

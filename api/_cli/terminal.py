@@ -1,0 +1,38 @@
+"""Writing to the terminal: results to standard output, all else to standard error."""
+
+import sys
+import time
+
+
+def printable(text: str) -> str:
+    """Keep a file's name or text from moving the cursor or starting a line of its own."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def say(text: str) -> None:
+    _clear_progress()
+    print(printable(text), flush=True)
+
+
+def note(text: str) -> None:
+    _clear_progress()
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+class Progress:
+    """One line that a terminal rewrites in place; in a log, a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._due = 0.0
+
+    def __call__(self, text: str) -> None:
+        if time.monotonic() >= self._due:
+            live = sys.stderr.isatty()
+            self._due = time.monotonic() + (0.1 if live else 2)
+            _clear_progress()
+            print(text, end="" if live else "\n", file=sys.stderr, flush=True)
+
+
+def _clear_progress() -> None:
+    if sys.stderr.isatty():
+        print("\r\x1b[K", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,52 @@
+"""What a change does to the catalogue, for the summary of a pull request."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from trunkquad.catalogue._lookup import lookup
+from trunkquad.catalogue._store import catalogued_requests, request_text, rivals
+from trunkquad.schema._rule import Rule
+from trunkquad.verifier._rules import verify_rule
+
+FAILING = ("worse", "invalid")
+
+
+@dataclass(frozen=True)
+class Change:
+    request: str
+    before: Rule
+    after: Rule
+    verdict: str
+
+
+def compare(base: Path, head: Path) -> list[Change]:
+    """Put every request that either catalogue answers to both."""
+    changes = []
+    for space, kind in dict.fromkeys(catalogued_requests(base) + catalogued_requests(head)):
+        before, after = lookup(space, kind, base), lookup(space, kind, head)
+        if before == after or (
+            before.is_gauss and after.source is None and len(before) == len(after)
+        ):
+            continue
+        gain = len(before) - len(after)
+        if rivals(after, before):
+            gain = len(after._group) - len(before._group)
+        verdict = "improved" if gain > 0 else "worse" if gain < 0 else "replaced"
+        if not verify_rule(after, space, kind):
+            verdict = "invalid"
+        changes.append(Change(request_text(str(space), kind), before, after, verdict))
+    return changes
+
+
+def summary(changes: list[Change]) -> str:
+    """Markdown. No text from a contributor's file goes into it."""
+    if not changes:
+        return "## Catalogue\n\nNo entry changes.\n"
+    lines = ["## Catalogue", "", "| request | before | after | verdict |", "|---|---|---|---|"]
+    for change in changes:
+        sizes = (
+            f"{len(r)} points, symmetry {len(r._group)}" for r in (change.before, change.after)
+        )
+        verdict = f"**{change.verdict}**" if change.verdict in FAILING else change.verdict
+        lines.append(f"| {' | '.join([change.request, *sizes, verdict])} |")
+    return "\n".join(lines) + "\n"

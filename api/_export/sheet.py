@@ -1,0 +1,98 @@
+"""One rule made ready for any format: its numbers as text, and what must be said with them."""
+
+import re
+from dataclasses import dataclass
+from decimal import MAX_PREC, Decimal, localcontext
+from typing import Any
+
+from trunkquad.catalogue._entries import request_name
+from trunkquad.catalogue._gauss import gauss_rule
+from trunkquad.schema._cells import AXES, Domain, domain_text
+from trunkquad.schema._rule import DIGITS, Rule, decimal_text
+from trunkquad.schema._space import Space, describe
+from trunkquad.schema._symmetry import Symmetry
+from trunkquad.schema._version import VERSION
+
+FLOAT64_DIGITS = 17
+CITATION = (
+    f"trunkquad {VERSION}; method after T. Teijeiro, P. Behnoudfar, J. M. Taylor, D. Pardo and "
+    "V. M. Calo, Efficient Numerical Integration for Finite Element Trunk Spaces in 2D and 3D "
+    "using Machine Learning"
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    space: Space
+    domain: Domain
+    digits: int
+    rows: list[list[str]]
+    origin: str
+
+    @property
+    def columns(self) -> list[str]:
+        return [*AXES[: self.space.ndim], "w"]
+
+    @property
+    def description(self) -> dict[str, Any]:
+        return {"cell": self.space.cell} | describe(self.space)
+
+    @property
+    def convention(self) -> str:
+        volume = 1 if self.domain == "unit" else 2**self.space.ndim
+        return f"points in {domain_text(self.domain, self.space.ndim)}, weights sum to {volume}"
+
+    @property
+    def remarks(self) -> list[str]:
+        return [
+            f"{self.space}: {len(self.rows)} points, {self.digits} digits",
+            self.convention,
+            f"origin: {self.origin}",
+            f"cite: {CITATION}",
+        ]
+
+
+def make_sheet(
+    rule: Rule, space: Space, symmetry: Symmetry, domain: Domain, digits: int | None
+) -> Sheet:
+    rows = _exact_rows(rule, domain)
+    if digits is not None:
+        # Near the centre, 2x - 1 loses leading digits, which polishing has to make up for.
+        lost = max(-x.adjusted() for row in rows for x in row[:-1] if x) if len(rule) > 1 else 0
+        needed = digits + min(lost, DIGITS) * (domain == "biunit")
+        if needed > DIGITS:
+            rows = _exact_rows(_polished(rule, needed + 5), domain)
+    text = [
+        [decimal_text(x if digits else Decimal(float(x)), digits or FLOAT64_DIGITS) for x in row]
+        for row in rows
+    ]
+    name = f"{space.cell}_{request_name(space, symmetry)}".replace("-", "_")
+    return Sheet(name, space, domain, digits or FLOAT64_DIGITS, text, origin_text(rule))
+
+
+def origin_text(rule: Rule) -> str:
+    """Method and authors, with nothing left that could end a comment or start a formula."""
+    method = "tensor Gauss" if rule.is_gauss else rule.provenance.method
+    text = " by ".join(filter(None, [method, " and ".join(rule.provenance.authors)]))
+    return re.sub(r"[^\w .,'():-]|,(?! \w)", lambda m: f"<U+{ord(m[0]):04X}>", text)
+
+
+def _exact_rows(rule: Rule, domain: Domain) -> list[list[Decimal]]:
+    scale, shift = (1, 0) if domain == "unit" else (2, 1)
+    with localcontext(prec=MAX_PREC):
+        return [
+            [*(scale * Decimal(x) - shift for x in point), scale ** len(point) * Decimal(weight)]
+            for point, weight in zip(rule.decimal_points, rule.decimal_weights, strict=True)
+        ]
+
+
+def _polished(rule: Rule, digits: int) -> Rule:
+    from trunkquad.generator._plan import check_searchable
+    from trunkquad.generator._polish import repolish
+
+    if rule.is_gauss:
+        shape = tuple(len(set(column)) for column in zip(*rule.decimal_points, strict=True))
+        return gauss_rule(rule.space, shape, digits)
+    check_searchable(rule.space, len(rule))
+    return repolish(rule, digits)

@@ -1,0 +1,1 @@
+"""Reading tables of points and weights as people keep them."""

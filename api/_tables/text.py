@@ -1,0 +1,102 @@
+"""Text tables: any usual separator, decimal commas, Fortran exponents, titles and comments."""
+
+import re
+import unicodedata
+from collections import Counter
+
+from trunkquad.schema._errors import InputError, brief
+from trunkquad.schema._input import MAX_POINTS, NUMBER, parse_decimal
+
+from .grid import Grid, stated_space
+
+MAX_LINES = 2 * MAX_POINTS
+MAX_LINE_LENGTH = 10_000
+
+_COMMENT = re.compile(r"#|%|!|//")
+_OUR_MARK = re.compile(r"^# space: (\{\"cell\".*\})[\s,;]*$", re.MULTILINE)
+_FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dDqQ](?=[+-]?[0-9])")
+_QUOTED_COMMA = re.compile(r'"\s*([+-]?[0-9]*),([0-9]+(?:[eE][+-]?[0-9]+)?)\s*"')
+_COMMA_NUMBER = re.compile(r"[+-]?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
+_PLAIN = str.maketrans("\u2212\u2013\"'|[]{}\u200b", "--        ")
+
+
+def text_grids(text: str) -> list[Grid]:
+    """The table in a text; several, where it is one of our exports of a range of degrees."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"the file has more lines than the limit of {MAX_LINES}")
+    marks = list(_OUR_MARK.finditer(text))
+    starts = [0, *(mark.start() for mark in marks[1:])]
+    grids, first_line = [], 1
+    for start, end, mark in zip(starts, [*starts[1:], None], marks or [None], strict=True):
+        grids.append(_grid(text[start:end].split("\n"), first_line))
+        grids[-1].space = stated_space(mark[1]) if mark else None
+        first_line += text.count("\n", start, end)
+    return grids
+
+
+def _grid(lines: list[str], first_line: int) -> Grid:
+    bodies = [_body(line, number) for number, line in enumerate(lines, first_line)]
+    decimal_commas = _has_decimal_commas(bodies)
+    cells = [_words(body.replace(",", ".") if decimal_commas else body) for body in bodies]
+    numeric = [place for place, words in enumerate(cells) if _all_numbers(words)]
+    if not numeric:
+        raise InputError("it holds no table: no line is a row of numbers")
+    if len(numeric) > MAX_POINTS:
+        raise InputError(f"the table has more rows than the limit of {MAX_POINTS}")
+    width = Counter(len(cells[place]) for place in reversed(numeric)).most_common(1)[0][0]
+    # A few whole numbers ahead of the table give its size or its degree.
+    while len(cells[numeric[0]]) != width and all(map(str.isdigit, cells[numeric[0]])):
+        cells[numeric.pop(0)] = []
+
+    rows = []
+    for place, words in enumerate(cells):
+        try:
+            if _all_numbers(words) or _is_damaged_row(
+                words, width, numeric[0] < place < numeric[-1]
+            ):
+                rows.append([parse_decimal(word) for word in words])
+                if len(words) != width:
+                    raise InputError(f"it has {len(words)} numbers, where most rows have {width}")
+        except InputError as error:
+            raise InputError(f"line {first_line + place}: {error}") from None
+    above = (line[:MAX_LINE_LENGTH] for line in reversed(lines[: numeric[0]]))
+    headers = [_words(re.sub(r"[#%!/\"']|\(.*?\)|\[.*?\]", " ", line).lower()) for line in above]
+    return Grid(rows, headers=headers)
+
+
+def _body(line: str, number: int) -> str:
+    """A line without its comment, and with each way to write a number made plain."""
+    body = _COMMENT.split(line, maxsplit=1)[0]
+    if len(body) > MAX_LINE_LENGTH:
+        raise InputError(
+            f"line {number}: {brief(body)} is longer than the limit of {MAX_LINE_LENGTH} characters"
+        )
+    body = _FORTRAN_EXPONENT.sub("e", unicodedata.normalize("NFKC", body))
+    return _QUOTED_COMMA.sub(r"\1.\2", body).translate(_PLAIN).strip()
+
+
+def _has_decimal_commas(bodies: list[str]) -> bool:
+    """Commas are decimal if no row has a point, and each has at most one inside each number."""
+    rows = [body for body in bodies if _all_numbers(_words(body))]
+    pieces = (piece for row in rows for piece in re.split(r"[\s;]+", row) if piece)
+    return all(map(_COMMA_NUMBER.fullmatch, pieces))
+
+
+def _words(body: str) -> list[str]:
+    return body.replace(",", " ").replace(";", " ").split()
+
+
+def _all_numbers(words: list[str]) -> bool:
+    return bool(words) and all(map(NUMBER.fullmatch, words))
+
+
+def _is_damaged_row(words: list[str], width: int, among_rows: bool) -> bool:
+    """Tell a row with a typing error from a title, so that it is never skipped in silence."""
+    numbers = [word for word in words if NUMBER.fullmatch(word)]
+    if words and words[0].lower().rstrip(":") in ("sum", "total"):
+        return False
+    if among_rows:
+        return any("." in word for word in numbers) or len(words) == width <= len(numbers) + 1
+    return (
+        len(words) == width and len(numbers) >= width - 1 and bool(re.search(r"\d\.\d", str(words)))
+    )

@@ -1,0 +1,189 @@
+"""The speed of the search. Name the measurements to make; by default all, in about half an hour."""
+
+import argparse
+import math
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from timing import medians
+
+import trunkquad
+from trunkquad._generate import Search
+from trunkquad.generator._attempt import Standing, run_attempt
+from trunkquad.generator._plan import Plan
+from trunkquad.generator._run import run
+from trunkquad.generator._workers import ONE_THREAD, LocalWorkers
+from trunkquad.generator._yogi_plan import YogiPlan
+from trunkquad.schema._symmetry import named_group
+
+_compile_seconds: list[float] = []
+
+
+def metered(call: tuple[Callable, Any]) -> tuple[Any, int, float, float]:
+    """In a worker: a task's result, the process, its seconds of compiling, its peak GB."""
+    from jax import monitoring
+
+    def listen(event: str, seconds: float, **_: Any) -> None:
+        if event.startswith("/jax/core/compile/"):  # tracing, lowering and the backend
+            _compile_seconds.append(seconds)
+
+    if not _compile_seconds:
+        _compile_seconds.append(0.0)
+        monitoring.register_event_duration_secs_listener(listen)
+    result = call[0](call[1])
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    return result, os.getpid(), sum(_compile_seconds), peak
+
+
+class MeteredWorkers(LocalWorkers):
+    def __init__(self, slots: int) -> None:
+        super().__init__(slots)
+        self.compiling: dict[int, float] = {}
+        self.peaks: list[float] = []
+
+    def submit(self, task: Callable, argument: Any) -> Any:
+        from search import metered  # under the name by which a worker can import it
+
+        future = super().submit(metered, (task, argument))
+        receive = future.result
+
+        def result(timeout: float | None = None) -> Any:
+            value, process, self.compiling[process], peak = receive(timeout)
+            self.peaks.append(peak)
+            return value
+
+        future.result = result
+        return future
+
+
+def yogi() -> None:
+    """Seconds on one core for each verified, polished rule for quad 6 with 36 points."""
+    space, origin = trunkquad.Space.of("quad", 6), trunkquad.Provenance("benchmark", 1)
+    plans = {
+        "default": (Plan(space, "none", origin, 36, variety=True), 20),
+        "yogi": (YogiPlan(space, origin, 36, trunkquad.YogiLimits()), 400),
+    }
+    cost = {}
+    for name, (plan, budget) in plans.items():
+        found, spent = 0, 0.0
+        run_attempt(plan.next_attempt(time.time() + 5))  # compiles
+        while spent < budget:
+            start = time.perf_counter()
+            attempt = plan.next_attempt(math.inf)
+            outcome = run_attempt(attempt)
+            plan.absorb(attempt, outcome)
+            spent += time.perf_counter() - start
+            found += bool(outcome.rule and trunkquad.verify(outcome.rule))
+        cost[name] = spent / found if found else math.inf
+        print(f"{name}: {found} rules in {spent:.0f} s, {cost[name]:.3g} s each ({plan.status()})")
+    print(f"the default method is {cost['yogi'] / cost['default']:.0f} times faster")
+
+
+def step() -> None:
+    """One step for hex 6 with 174 points and no symmetry, against JJᵀ and Cholesky alone."""
+    from scipy.linalg import cho_factor
+
+    from trunkquad.generator._solver import Solver
+
+    solver = Solver(trunkquad.Space.of("hex", 6), named_group("none", 3))
+    angles = np.random.default_rng(0).uniform(-1.5, 1.5, (174, 3))
+    here = solver.evaluate(np.column_stack([angles, np.full(174, 174**-0.5)]))
+    projectors, jacobian = (
+        np.tile(np.eye(3), (174, 1, 1)),
+        np.random.default_rng(0).random((695, 696)),
+    )
+    bare, double, single = medians(
+        lambda: cho_factor((jacobian @ jacobian.T).T, True, overwrite_a=True, check_finite=False),
+        lambda: solver.step(here, projectors, 1e-6),
+        lambda: solver.step(here, projectors, 0.1),
+        rounds=200,
+    )
+    print(f"bare: {bare * 1e3:.1f} ms")
+    for name, seconds in (("float64", double), ("float32", single)):
+        print(
+            f"step with a {name} factorisation: {seconds * 1e3:.1f} ms, {seconds / bare:.2f} times"
+        )
+
+
+def compiling() -> None:
+    """The share of a 60 s search for hex 6 that the slower of two workers spends compiling."""
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["JAX_COMPILATION_CACHE_DIR"] = cache
+        for state in ("empty", "filled"):
+            workers = MeteredWorkers(2)
+            Search.of("hex", 6, None, {"time_limit": 60}).run(workers)
+            print(f"{state} cache: {max(workers.compiling.values()) / 60:.1%}")
+        del os.environ["JAX_COMPILATION_CACHE_DIR"]
+
+
+def records() -> None:
+    """The command, from nothing and with an empty compilation cache, for five seeds."""
+    for cell, degree, seconds in (("hex", "6", "120"), ("quad", "10", "60")):
+        counts = []
+        for seed in "01234":
+            with tempfile.TemporaryDirectory() as scratch:
+                out = Path(scratch, "rule.json")
+                words = ["generate", cell, degree, "--time-limit", seconds, "--seed", seed]
+                subprocess.run(
+                    [sys.executable, "-m", "trunkquad", *words, "--out", out],
+                    env=os.environ | {"JAX_COMPILATION_CACHE_DIR": scratch},
+                    check=True,
+                    capture_output=True,
+                )
+                counts.append(len(trunkquad.load(out)))
+        print(f"{cell} {degree} in {seconds} s: {counts}", flush=True)
+
+
+def scaling() -> None:
+    """Attempts per second on the same first 100 attempts for hex 6, start-up included."""
+    seconds = []
+    for slots in (2, 1, 2):  # the first run fills the compilation cache
+        start = time.perf_counter()
+        trunkquad.generate("hex", 6, attempts=100, workers=slots)
+        seconds.append(time.perf_counter() - start)
+    _, one, two = seconds
+    print(f"one worker {100 / one:.2f}/s, two {100 / two:.2f}/s: {one / two:.2f} times")
+
+
+def memory() -> None:
+    """A worker's peak over five minutes at hex 10, then on the costliest group, the identity."""
+    plan = Plan(trunkquad.Space.of("hex", 10), "none", trunkquad.Provenance("benchmark", 0))
+    with closing(MeteredWorkers(1)) as workers:
+        for minute in range(1, 6):
+            for _, rule in run([plan], workers, time.time() + 60):
+                if rule is not None:
+                    plan.offer(rule)
+            print(f"after {minute} min: {workers.peaks[-1]:.2f} GB", flush=True)
+        attempt = replace(plan.next_attempt(time.time() + 60), resume=None, to_beat=Standing())
+        workers.submit(run_attempt, replace(attempt, group=named_group("none", 3))).result()
+        print(f"with no symmetry: {workers.peaks[-1]:.2f} GB")
+
+
+def main() -> None:
+    measurements = {f.__name__: f for f in (yogi, step, compiling, records, scaling, memory)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(measurements))
+    names = parser.parse_args().names or measurements
+    if unknown := set(names) - set(measurements):
+        parser.error(f"no measurement named {unknown.pop()!r}")
+    # Start again with a worker's settings, which BLAS reads only once.
+    settings = ONE_THREAD | {"PYTHONPATH": str(Path(__file__).resolve().parent)}
+    if not settings.items() <= os.environ.items():
+        os.execve(sys.executable, [sys.executable, *sys.argv], os.environ | settings)
+    for name in names:
+        print(f"{name}: {measurements[name].__doc__}", flush=True)
+        measurements[name]()
+
+
+if __name__ == "__main__":
+    main()

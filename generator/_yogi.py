@@ -1,0 +1,102 @@
+"""The paper's Algorithm 1: Yogi on L² from uniform starts, with early stopping.
+
+Restarts run side by side in lanes. A lane that stops takes the next restart at once.
+"""
+
+import time
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax import Array
+
+from trunkquad.schema._errors import InvalidRuleError
+from trunkquad.schema._rule import Floats, Rule
+from trunkquad.schema._space import Space
+from trunkquad.schema._symmetry import named_group
+
+from ._attempt import Attempt, Outcome, YogiLimits
+from ._equations import equations
+from ._kernel import legendre
+from ._orbits import Orbits
+from ._polish import polish
+
+_LANES = 8
+
+
+def run_yogi(attempt: Attempt, limits: YogiLimits) -> Outcome:
+    """Run `limits.restarts` restarts, or until one gives a rule inside the domain."""
+    assert attempt.points is not None
+    shape = (limits.restarts, attempt.space.ndim + 1, attempt.points)
+    starts = np.random.default_rng(attempt.seed).random(shape)
+    starts[:, -1] /= starts[:, -1].sum(axis=1, keepdims=True)
+    begin, advance = _programs(attempt.space, limits.learning_rate, limits.patience)
+    used = min(_LANES, limits.restarts)
+    fresh, running = starts[:used].copy(), np.ones(used, dtype=bool)
+    restart, steps, previous = running.copy(), np.zeros(used), np.full(used, np.inf)
+    state = begin(fresh)
+    while running.any() and time.time() < attempt.deadline:
+        state = advance(state, restart, fresh)
+        tables, losses = np.asarray(state[2]), np.asarray(state[3])
+        steps += limits.patience
+        exact = losses < limits.target
+        gaining = (previous - losses >= limits.min_gain) & (steps < limits.max_steps)
+        restart, previous = running & (exact | ~gaining), losses.copy()
+        for lane in np.flatnonzero(restart):
+            if exact[lane] and (rule := _accepted(attempt, tables[lane])):
+                return Outcome(rule, len(rule), restarts=used)
+            if used == limits.restarts:
+                running[lane] = False
+            else:
+                fresh[lane], steps[lane], previous[lane] = starts[used], 0, np.inf
+                used += 1
+    return Outcome(restarts=used)
+
+
+def _accepted(attempt: Attempt, table: Floats) -> Rule | None:
+    """Polish rows of x, y, (z,) w, unless they have left the domain."""
+    if not ((table > 0).all() and (table[:-1] < 1).all()):
+        return None
+    types = np.zeros(table.shape[1], dtype=np.intp)
+    orbits = Orbits(attempt.group, 2 * table[:-1].T - 1, table[-1], types)
+    try:
+        return polish(orbits, attempt.space, attempt.provenance)
+    except InvalidRuleError:
+        return None
+
+
+@lru_cache(maxsize=4)
+def _programs(
+    space: Space, learning_rate: float, steps: int
+) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """A lane's state is its rule, Yogi's moments, and its best rule with that one's L²."""
+    system = equations(space, named_group("none", space.ndim))
+    optimiser = optax.yogi(learning_rate)
+    subscripts = "an,bn->ab" if space.ndim == 2 else "an,bn,cn->abc"
+
+    def squared_loss(table: Array) -> Array:
+        first, *others = jnp.moveaxis(legendre(2 * table[:-1] - 1, system.top), 1, 0)
+        sums = jnp.einsum(subscripts, first * table[-1], *others)
+        residual = (sums[tuple(system.powers[0])] * system.coefficients[0]).at[0].add(-1)
+        if system.mixing is not None:
+            residual = jnp.asarray(system.mixing) @ residual
+        return residual @ residual
+
+    def begin(table: Array) -> Any:
+        return table, optimiser.init(table), table, jnp.array(jnp.inf, dtype=table.dtype)
+
+    def step(_: int, state: Any) -> Any:
+        table, moments, best, least = state
+        loss, gradient = jax.value_and_grad(squared_loss)(table)
+        change, moments = optimiser.update(gradient, moments)
+        return table + change, moments, jnp.where(loss < least, table, best), jnp.fmin(loss, least)
+
+    def advance(state: Any, restart: Array, fresh: Array) -> Any:
+        state = jax.tree.map(lambda new, old: jnp.where(restart, new, old), begin(fresh), state)
+        return jax.lax.fori_loop(0, steps, step, state)
+
+    return jax.jit(jax.vmap(begin)), jax.jit(jax.vmap(advance))
