@@ -16,7 +16,7 @@ from ._polish import polish
 from ._refine import refine
 from ._solver import Solver
 
-_HOPS_WITHOUT_GAIN = 24
+_HOPS_WITHOUT_GAIN = 32
 _EXACT = 1e-12
 
 

@@ -38,6 +38,15 @@ class _Record:
     stale: int = 0
     chains: list[Any] = field(default_factory=list)
 
+    def odds(self, fewest: float) -> float:
+        """High near the lead. A group that still gains keeps a chance from far behind."""
+        if self.fewest == math.inf:
+            return 0.01 / (1 + self.stale)
+        behind = (self.fewest - fewest) / max(1.0, 0.008 * fewest)
+        return math.exp(-behind) / math.sqrt(1 + self.stale) + 1 / (1 + self.stale) / (
+            4 + behind**2
+        )
+
 
 def check_searchable(space: Space, points: int | None = None) -> None:
     size = int(masks.closure(space._mask).sum())
@@ -101,7 +110,7 @@ class Plan:
             self.space,
             group,
             (self.provenance.seed or 0, self.issued),
-            self._budget(),
+            min(self._budget(), 0.2 + 15 * descent_work(record.equations)),
             deadline,
             self.provenance,
             Standing() if self.variety else self.to_beat,
@@ -154,12 +163,5 @@ class Plan:
         if untried and (fewest == math.inf or self.issued % 2):
             # Mirrors leave more equations for the size of the group, and seldom win.
             return min(untried, key=lambda g: (open_[g].equations * len(g), -len(g)))
-        spread = max(1.0, 0.008 * fewest)
-        odds = np.array(
-            [
-                (1e-3 + (math.exp((fewest - r.fewest) / spread) if r.fewest < math.inf else 0))
-                / math.sqrt(1 + r.stale)
-                for r in open_.values()
-            ]
-        )
+        odds = np.array([record.odds(fewest) for record in open_.values()])
         return list(open_)[self._rng.choice(len(open_), p=odds / odds.sum())]
