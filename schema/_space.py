@@ -225,7 +225,7 @@ def _listed_space(cell: Cell, exponents: Iterable[Sequence[int]]) -> Space:
     if isinstance(exponents, str) or not isinstance(exponents, Iterable):
         raise InputError(f"exponents must be a list of {ndim}-tuples, not {brief(exponents)}")
     for row in exponents:
-        exponent = tuple(whole("exponent", a, 0) for a in row) if np.ndim(row) == 1 else ()
+        exponent = tuple(whole("exponent", a, 0) for a in row) if isinstance(row, Iterable) else ()
         if len(exponent) != ndim:
             raise InputError(f"an exponent on a {cell} has {ndim} entries, not {brief(row)}")
         _check_power(cell, max(exponent))

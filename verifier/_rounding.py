@@ -13,8 +13,8 @@ from trunkquad.schema._rule import Floats
 # Points and weights may be printed in formats that differ by a few digits. A part that is much
 # shorter than the other holds exact values such as 0.25, and loosens nothing.
 _FORMAT_SPREAD = 3
-# What a careful floating-point computation may be off by, in units of its epsilon.
-_POINT_EPSILONS, _WEIGHT_EPSILONS = 2, 16
+# What a careful floating-point computation, such as NumPy's Gauss rule, is off by, in epsilons.
+_POINT_EPSILONS, _WEIGHT_EPSILONS = 2, 32
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,8 @@ def allowances(
     for axis, slope in enumerate(slopes):
         factors = [*values[:axis], slope, *values[axis + 1 :]]
         total += _sums(np.abs(weights) * rounding.points[:, axis], factors)
-    return total
+    # Where a product and its slopes vanish at every point, the second order is all there is.
+    return np.maximum(total, total.flat[0])
 
 
 def _sums(weights: Floats, factors: list[Floats]) -> Floats:

@@ -69,14 +69,17 @@ def verify_table(
 
     words = group_words(named_group(symmetry, target.ndim))
     faults = broken_symmetries(table.points, table.weights, words, table.symmetry_tolerance)
-    warnings = _placement_warnings(table)
-    faults += warnings * strict
+    placement = _placement_warnings(table)
+    faults += placement * strict
+    warnings = [] if strict else placement
+    if total is not None and total > 0:
+        warnings += judge.near_miss(total + 1)
     return replace(
         report,
         source=table.source,
         status="invalid" if faults else report.status,
         problems=(*report.problems, *faults),
-        warnings=() if strict else tuple(warnings),
+        warnings=tuple(warnings),
         assumptions=table.assumptions,
         digits=table.rounding.digits,
         total_degree=total,
@@ -102,6 +105,17 @@ class _Judge:
             if space.proven_bound > len(self.table.weights) or not self.verdict(space).exact:
                 return degree - 1
         return limit
+
+    def near_miss(self, degree: int) -> list[str]:
+        """A digit that is wrong in a whole orbit of points leaves the lowest degrees intact."""
+        if degree > MAX_POWER[self.table.cell]:
+            return []
+        report = self.verdict(Space.of(self.table.cell, degree, family="total", form="integral"))
+        if report.exact is None:
+            return [f"too few digits to tell whether it reaches total degree {degree}"]
+        if report.loss is None or report.loss > MAX_TOLERANCE:
+            return []
+        return [f"total degree {degree} is missed by only L = {report.loss:.1e}: a wrong digit?"]
 
     def verdict(self, space: Space) -> Report:
         loss, worst, worst_error = self.moments.loss(space)

@@ -1,12 +1,13 @@
 """The options that several commands share."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from trunkquad.catalogue._entries import SHIPPED, folder_of
-from trunkquad.schema._errors import InputError
+from trunkquad.schema._errors import InputError, brief
 from trunkquad.schema._input import decode, parse_json, read_bytes
 
 DEGREE_HELP = "4, or one for each direction: 2,3,5"
@@ -96,14 +97,13 @@ def writable_catalogue(catalogue: str | None) -> Path:
 
 
 def _exponents(listing: str) -> Any:
-    if set(listing) <= set("0123456789,;- \n"):
-        return [row.split(",") for row in listing.replace(", ", ",").replace(";", " ").split()]
+    """Rows of whole numbers, or JSON; given in place, or in a file."""
     try:
-        text = listing if listing.startswith("[") else decode(read_bytes(Path(listing)))
+        inline = re.fullmatch(r"[][\d\s,;-]*", listing)
+        text = listing if inline else decode(read_bytes(Path(listing)))
         if text.lstrip().startswith("["):
             return parse_json(text)
-        from .._tables.text import text_grids
-
-        return [list(map(str, row)) for row in text_grids(text)[0].rows]
     except InputError as error:
-        raise InputError(f"--exponents {listing[:200]}: {error}") from None
+        raise InputError(f"--exponents {brief(listing)}: {error}") from None
+    rows = re.split(r"[;\n]" if inline else r"\n", re.sub(r"#.*", "", text))
+    return [words for row in rows if (words := re.findall(r"[^\s,;]+", row))]

@@ -1,0 +1,89 @@
+import signal
+import subprocess
+from pathlib import Path
+
+import psutil
+import pytest
+from distributed import LocalCluster
+from helpers import COMMAND, wait_until
+
+import trunkquad
+from trunkquad.catalogue._store import redundant
+
+
+def sizes(folder, degrees):
+    return [len(trunkquad.rule("quad", p, catalogue=folder)) for p in degrees]
+
+
+def start(folder, *words):
+    line = [*COMMAND, "campaign", *words, "--time-limit", "200", "--catalogue", folder]
+    return subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+
+
+def test_killed_and_run_again(tmp_path):
+    with start(tmp_path, "quad", "4..6") as first:
+        wait_until(lambda: len(list(tmp_path.glob("quad/*.json"))) >= 3)
+        children = psutil.Process(first.pid).children()
+        first.kill()
+    wait_until(lambda: all(not c.is_running() or c.status() == "zombie" for c in children))
+    assert all(trunkquad.verify_all(tmp_path))
+    before = sizes(tmp_path, (4, 5, 6))
+
+    with start(tmp_path) as second:
+        assert any(line.startswith("wrote") for line in second.stdout)
+        second.terminate()
+    assert second.returncode == 0
+    assert all(trunkquad.verify_all(tmp_path))
+    assert all(new <= old for new, old in zip(sizes(tmp_path, (4, 5, 6)), before, strict=True))
+
+
+def test_it_clears_away_only_what_is_superseded(cli, catalogue_copy):
+    names = set(catalogue_copy.rglob("*.json"))
+    worse = trunkquad.rule("quad", 5, family="tensor")
+    trunkquad.save(worse, catalogue_copy / "quad" / "mass-5-tensor-full-n36.json")
+    stale = catalogue_copy / "quad" / "mass-5-n99.json"
+    stale.touch()
+    assert [entry.path for entry in redundant(catalogue_copy)] == [stale]
+    assert cli("campaign quad 3 --time-limit 1e-9 --catalogue", catalogue_copy)[0] == 0
+    assert not stale.exists()
+    assert names < set(catalogue_copy.rglob("*.json"))
+
+
+def test_a_rule_that_fails_verification_is_not_stored(cli, tmp_path, monkeypatch):
+    from dataclasses import replace
+
+    wrong = replace(trunkquad.rule("quad", 3), space=trunkquad.Space.of("quad", 4))
+    monkeypatch.setattr("trunkquad._campaign.run", lambda plans, *_: [(plans[0], wrong)])
+    assert cli("campaign quad 4 --catalogue .")[:2] == (0, "")
+    assert not list(tmp_path.rglob("*.json"))
+
+
+def test_dask_with_a_worker_killed_midway(tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster:
+        scheduler, victim = cluster.scheduler, cluster.workers[0]
+        address = victim.worker_address
+        with start(tmp_path, "quad", "5..9", "--scheduler", cluster.scheduler_address) as campaign:
+            wait_until(lambda: any(tmp_path.glob("quad/*.json")))
+            wait_until(lambda: scheduler.workers[address].processing)
+            psutil.Process(victim.pid).send_signal(signal.SIGKILL)
+            wait_until(lambda: address not in scheduler.workers)
+            known = set(tmp_path.glob("quad/*.json"))
+            wait_until(lambda: len(set(tmp_path.glob("quad/*.json")) - known) >= 3)
+            campaign.terminate()
+    assert campaign.returncode == 0
+    assert all(trunkquad.verify_all(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--catalogue .", "no entries"),
+        ("--form mass --catalogue .", "need a CELL"),
+        ("quad 3 --scheduler nonsense://127.0.0.1 --catalogue .", "no Dask scheduler"),
+    ],
+)
+def test_unusable_calls(cli, words, message):
+    code, _, err = cli(f"campaign {words}")
+    assert (code, message in err) == (2, True)
+    assert not list(Path().iterdir())

@@ -1,0 +1,162 @@
+import math
+import subprocess
+import sys
+from fractions import Fraction
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import numpy_gauss, worst_monomial_error
+from hypothesis import given
+from hypothesis import strategies as st
+from poisson import gauss, serendipity
+
+import trunkquad
+from trunkquad import Space
+from trunkquad.catalogue._entries import SHIPPED, all_entries, file_name
+from trunkquad.catalogue._store import redundant
+
+# Counts from degree 1 up that are known to exist. They include or beat the paper's.
+CEILINGS = {
+    ("quad", "mass", None): "4 9 13 19 26 35 45 56 69 83 98 115 133 152 173 196 220 244 272 300",
+    ("hex", "mass", None): "8 24 43 72 115 171 237 331 433 575",
+    ("quad", "stiffness", None): "3 6 10 16 22 29 38 49 60 73",
+    ("hex", "stiffness", None): "8 18 37 64 97 144 204 281",
+    ("quad", "mass", "rotation"): "4 9 13 20 28 36 45 56 69 84",
+    ("quad", "mass", "full"): "4 9 16 21 32 37 52 60 76 88",
+    ("hex", "mass", "rotation"): "8 27 59 78 127 181 249 338",
+    ("hex", "mass", "full"): "8 27 63 83 144 181 273 345",
+}
+
+
+@pytest.mark.parametrize(("cell", "form", "symmetry"), CEILINGS)
+def test_no_count_is_above_its_ceiling(cell, form, symmetry):
+    for p, ceiling in enumerate(CEILINGS[cell, form, symmetry].split(), start=1):
+        assert len(trunkquad.rule(cell, p, form=form, symmetry=symmetry)) <= int(ceiling), p
+
+
+@pytest.mark.parametrize("entry", all_entries(SHIPPED), ids=lambda e: f"{e.cell}/{e.name}")
+def test_every_file(entry):
+    """`trunkquad verify` checks exactness to 35 digits; this adds the catalogue's own terms."""
+    rule = trunkquad.load(entry.path)
+    assert (rule.cell, file_name(rule)) == (entry.cell, entry.name)
+    assert np.minimum(rule.points, 1 - rule.points).min() >= 1e-4
+    assert {len(x.replace(".", "").lstrip("0")) for x in rule.decimal_weights} == {40}
+    assert rule.provenance.authors
+    assert rule.is_gauss or rule.provenance.command
+
+
+def test_every_file_can_be_returned():
+    assert redundant(SHIPPED) == []
+
+
+def element_matrices(cell, p, points, weights):
+    table = serendipity(cell, p).tabulate(1, points)[..., 0]
+    products = np.einsum("aqi,q,bqj->abij", table, weights, table, optimize=True)
+    return products[0, 0], products[1:, 1:]
+
+
+def relative_gap(matrix, reference):
+    return np.abs(matrix - reference).max() / np.abs(reference).max()
+
+
+@pytest.mark.parametrize(
+    ("cell", "p"), [("quad", p) for p in range(1, 11)] + [("hex", p) for p in range(1, 7)]
+)
+def test_basix_element_matrices(cell, p):
+    mass, stiffness = element_matrices(cell, p, *gauss(cell, p + 4))
+
+    def ours(degree, **options):
+        rule = trunkquad.rule(cell, degree, **options)
+        return element_matrices(cell, p, rule.points, rule.weights)
+
+    assert relative_gap(ours(p)[0], mass) < 1e-13
+    assert relative_gap(ours(p)[1], stiffness) < 1e-13
+    assert relative_gap(ours(p, form="stiffness")[1], stiffness) < 1e-13
+    if p > 1:
+        assert relative_gap(ours(p - 1)[0], mass) > 1e-10
+
+
+def test_floats_are_correctly_rounded_and_read_only():
+    rule = trunkquad.rule("hex", 4)
+    for text, value in zip(np.ravel(rule.decimal_points), rule.points.ravel(), strict=True):
+        assert abs(Fraction(text) - Fraction(value)) <= Fraction(math.ulp(value)) / 2
+    for array in (rule.points, rule.weights):
+        assert array.dtype == np.float64
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 0
+
+
+@pytest.mark.parametrize("name", ["hexahedron", "Cube", " HEX", 3, "3"])
+def test_spellings(name):
+    assert trunkquad.rule(name, np.int64(3)) == trunkquad.rule("hex", 3)
+
+
+@pytest.mark.parametrize(("degree", "shape"), [(40, (41, 41)), ((1, 30, 2), (2, 31, 3))])
+def test_past_the_catalogue_is_gauss(degree, shape):
+    rule = trunkquad.rule(len(shape), degree)
+    assert rule.is_gauss
+    assert rule.source is None
+    for ours, theirs in zip(rule.on_box(-1, 1), numpy_gauss(*shape), strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-14)
+
+
+def test_gauss_wins_ties():
+    assert all(trunkquad.rule(*request).is_gauss for request in [(2, 1), (2, 2), (3, 1)])
+
+
+@pytest.mark.parametrize("degree", list(permutations((2, 3, 4))))
+def test_lookup_permutes_the_axes(degree):
+    rule = trunkquad.rule("hex", degree)
+    assert rule.source == trunkquad.rule("hex", (2, 3, 4)).source is not None
+    assert trunkquad.verify(rule, "hex", degree)
+
+
+@given(
+    st.lists(st.integers(1, 3), min_size=2, max_size=3),
+    st.sampled_from(["mass", "stiffness", "integral"]),
+    st.sampled_from(["trunk", "total", "tensor"]),
+    st.integers(0, 2),
+    st.sampled_from([None, "rotation", "full"]),
+)
+def test_any_lookup_is_exact_and_no_larger_than_gauss(degree, form, family, extra, symmetry):
+    options = {"form": form, "family": family, "coefficient_degree": extra}
+    space = Space.of(len(degree), degree, **options)
+    rule = trunkquad.rule(len(degree), degree, symmetry=symmetry, **options)
+    assert trunkquad.verify(rule, len(degree), degree, symmetry=symmetry, **options)
+    assert space.proven_bound <= len(rule)
+    assert symmetry or len(rule) <= space.gauss_points
+
+
+def test_lookup_by_a_list_of_exponents():
+    exponents = [(6, 0), (0, 6), (4, 4)]
+    rule = trunkquad.rule("quad", exponents=exponents)
+    assert len(rule) <= 13
+    assert worst_monomial_error(rule, exponents) < 1e-38
+
+
+def test_a_misnamed_file_is_refused(catalogue_copy):
+    path = catalogue_copy / "hex" / Path(trunkquad.rule("hex", 4).source).name
+    path.rename(path.with_name("mass-5-n80.json"))
+    with pytest.raises(trunkquad.InvalidRuleError, match=path.name):
+        trunkquad.rule("hex", 5, catalogue=catalogue_copy)
+
+
+def test_reading_imports_nothing_heavy():
+    program = "import sys, trunkquad; trunkquad.rule('hex', 4).points; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "numpy" in loaded
+    assert not {"jax", "scipy", "mpmath", "pydantic", "matplotlib"} & set(loaded)
+
+
+def test_box_and_integration():
+    rule = trunkquad.rule("hex", 2)
+    assert rule.integrate(lambda x, y, z: x**4 * y * z, (0, 1, -1), (2, 3, 0)) == pytest.approx(
+        -12.8
+    )
+    assert rule.integrate(lambda x, y, z: 3, 0, 2) == pytest.approx(24)
+    assert rule.integrate(lambda x, y, z: [x, y * y]) == pytest.approx([1 / 2, 1 / 3])
+    for box in [(1, 0), ((0, 0), (1, 1)), (0, np.inf)]:
+        with pytest.raises(trunkquad.InputError):
+            rule.on_box(*box)

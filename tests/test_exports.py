@@ -1,0 +1,153 @@
+import io
+import json
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import monomial_error
+
+import trunkquad
+
+RULE = trunkquad.rule("hex", 3)
+HOSTILE = 'x */ ??/\n#error "a"\\\n=# stop,=1+1 $(exit()) &'
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+
+
+def compiled_output(command, **files):
+    for name, text in files.items():
+        Path(name.replace("_", ".")).write_text(text)
+    subprocess.run([*command.split(), "-Wall", "-Werror", "-pedantic", "-o", "run"], check=True)
+    return subprocess.check_output(["./run"], text=True).split()
+
+
+def test_by_default_the_numbers_are_the_float64_ones(cli):
+    expected = np.column_stack([RULE.points, RULE.weights])
+    code, out, _ = cli("export hex 3 --format txt")
+    assert code == 0
+    assert (np.loadtxt(io.StringIO(out)) == expected).all()
+    assert json.loads(trunkquad.export("hex", 3, format="json"))["points"] == RULE.points.tolist()
+    assert (
+        np.load(io.BytesIO(trunkquad.export(RULE, format="npz")))["weights"] == RULE.weights
+    ).all()
+
+
+@pytest.mark.parametrize("kind", ["txt", "csv", "json", "npz"])
+@pytest.mark.parametrize(
+    "options", ["", "--digits 8 --domain biunit", "--digits 45 --domain biunit"]
+)
+@pytest.mark.parametrize(("degrees", "count"), [("2,3", 1), ("1..4", 4)])
+def test_verify_reads_each_table_back(cli, kind, options, degrees, count):
+    assert cli(f"export quad {degrees} --format {kind} {options} --out r.{kind}")[0] == 0
+    reports = trunkquad.verify_all(f"r.{kind}")
+    assert [report.valid for report in reports] == [True] * count
+    assert reports[-1].space == f"quad trunk mass, degree {degrees.split('..')[-1]}"
+    assert reports[-1].digits == (int(options.split()[1]) if options else 16)
+
+
+@pytest.mark.parametrize(
+    "request_", [("hex", (3, 2, 2)), ("quad", 7), ("quad", 2), ("quad", (1, 9))]
+)
+def test_more_digits_are_computed_not_padded(request_):
+    rule = trunkquad.rule(*request_)
+    rows = [r.split() for r in trunkquad.export(*request_, digits=100).splitlines() if r[0] != "#"]
+    points, weights = [row[:-1] for row in rows], [row[-1] for row in rows]
+    assert max(abs(monomial_error(points, weights, a)) for a in rule.space.exponents) < 1e-98
+    for new, old in zip(np.ravel(points), np.ravel(rule.decimal_points), strict=True):
+        assert abs(Fraction(new) - Fraction(old)) < 1e-36
+
+
+@pytest.mark.parametrize("kind", ["txt", "csv", "json", "c", "fortran", "julia"])
+def test_each_carries_its_space_convention_and_citation(kind):
+    text = trunkquad.export("quad", 3, form="stiffness", format=kind, domain="biunit")
+    for words in ("stiffness", "[-1,1]^2, weights sum to 4", "Teijeiro"):
+        assert words in text
+
+
+@pytest.mark.parametrize(
+    "compiler",
+    [
+        pytest.param("gcc -std=c99", marks=needs("gcc")),
+        pytest.param("g++ -x c++ -std=c++11", marks=needs("g++")),
+    ],
+)
+@pytest.mark.parametrize("digits", [None, 25])
+def test_c(cli, compiler, digits):
+    program = r"""
+        #include <float.h>
+        #include <stdio.h>
+        #include "a.h"
+        #include "a.h"
+        #include "b.h"
+        int main(void) {
+            long double sum = 0;
+            for (int i = 0; i < trunkquad_hex_mass_3_count; i++) {
+                long double x = trunkquad_hex_mass_3_points[i][2];
+                sum += trunkquad_hex_mass_3_weights[i] * x * x * x * x * x * x;
+            }
+            printf("%Le %Le %d", 7 * sum - 1, LDBL_EPSILON, trunkquad_hex_mass_3_biunit_count);
+            return 0;
+        }"""
+    signed = replace(RULE, provenance=replace(RULE.provenance, authors=(HOSTILE,)))
+    error, epsilon, count = compiled_output(
+        f"{compiler} main.c",
+        a_h=trunkquad.export("hex", range(1, 5), format="c", digits=digits),
+        b_h=trunkquad.export(signed, format="c", domain="biunit", digits=1),
+        main_c=program,
+    )
+    assert abs(float(error)) < (20 * float(epsilon) if digits else 1e-15)
+    assert int(count) == len(RULE)
+
+
+@needs("gfortran")
+@pytest.mark.parametrize(("digits", "tolerance"), [(None, 1e-14), (36, 1e-31), (100, 1e-31)])
+def test_fortran(cli, digits, tolerance):
+    program = """program main
+        use trunkquad_quad_mass_19_to_20
+        use trunkquad_hex_mass_3
+        print *, 41 * sum(quad_mass_20_weights * quad_mass_20_points(2, :)**40) - 1
+        print *, hex_mass_3_count
+        end program"""
+    signed = replace(RULE, provenance=replace(RULE.provenance, authors=(HOSTILE * 9,)))
+    error, count = compiled_output(
+        "gfortran -std=f2008 a.f90 b.f90 main.f90",
+        a_f90=trunkquad.export("quad", "19..20", format="fortran", digits=digits),
+        b_f90=trunkquad.export(signed, format="fortran"),
+        main_f90=program,
+    )
+    assert abs(float(error)) < tolerance
+    assert int(count) == len(RULE)
+
+
+def test_julia_literals():
+    code = trunkquad.export(RULE, format="julia").replace("const ", "")
+    names = {}
+    exec(code, names)  # without `const`, this much Julia is also Python
+    assert names["hex_mass_3_points"] == list(map(tuple, RULE.points))
+    wide = re.findall(
+        r'BigFloat\("(.*?)"; precision=256\)', trunkquad.export(RULE, format="julia", digits=40)
+    )
+    assert list(map(Decimal, wide[-len(RULE) :])) == list(map(Decimal, RULE.decimal_weights))
+
+
+@pytest.mark.parametrize("kind", ["txt", "csv", "julia"])
+def test_a_name_stays_inside_its_comment(kind):
+    signed = replace(RULE, provenance=replace(RULE.provenance, authors=(HOSTILE,)))
+    plain, hostile = (trunkquad.export(rule, format=kind) for rule in (RULE, signed))
+    assert re.sub(r"# .*\n", "", hostile) == re.sub(r"# .*\n", "", plain)
+    assert ",=" not in hostile
+
+
+@pytest.mark.parametrize(
+    "words", ["3 --format pdf", "3 --digits 0", "3 --digits 9999", "5..2", "1..999999", "3 --out ."]
+)
+def test_unusable_calls(cli, words):
+    assert cli(f"export quad {words}")[:2] == (2, "")
