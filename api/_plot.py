@@ -52,7 +52,7 @@ def _cube(panel: Any, rule: Rule) -> None:
     dots = view.scatter(*rule.points.T, **_style(rule, np.arange(len(rule)), 0.6), depthshade=False)
     view.view_init(elev=18, azim=-62)
     view.set(xlabel="x", ylabel="y", zlabel="z", xticks=[0, 1], yticks=[0, 1], zticks=[0, 1])
-    view.set_box_aspect((1, 1, 1))
+    view.set_box_aspect((1, 1, 1), zoom=0.88)
     view.grid(False)
     for place, (across, up) in enumerate(combinations(range(3), 2), start=2):
         axes = panel.add_subplot(1, 4, place)

@@ -22,7 +22,9 @@ def gauss_count(space: Space, symmetry: Symmetry) -> int:
 def gauss_rule(space: Space, shape: tuple[int, ...], digits: int = DIGITS) -> Rule:
     with localcontext(Context(prec=digits + 20)):
         nodes, weights = zip(*(_line_rule(count, digits + 20) for count in shape), strict=True)
-        products = tuple(decimal_text(math.prod(row), digits) for row in product(*weights))
+        products = tuple(
+            decimal_text(math.prod(row, start=Decimal(1)), digits) for row in product(*weights)
+        )
         points = tuple(product(*([decimal_text(x, digits) for x in line] for line in nodes)))
     group = frozenset(
         g for g in named_group("full", space.ndim) if tuple(shape[abs(a) - 1] for a in g) == shape

@@ -35,6 +35,7 @@ class Eliminator:
         across = (self.needed * len(self.solver.group) / (self.ndim + 1)) ** (1 / self.ndim)
         # An axis has room for about `across` points, and a plane for the square of that.
         share = across**ranks / sizes * np.where(ranks < self.ndim, self.rng.random(len(ranks)), 1)
+        share *= np.exp(self.rng.uniform(0, 1.5) * self.bargain)
         wanted = self.needed * self.rng.uniform(1.3, 1.8) + self.ndim
         for _ in range(3):
             types = self.rng.choice(len(ranks), int(wanted) + self.floor, p=share / share.sum())
@@ -105,7 +106,10 @@ class Eliminator:
 
         A long shot has fewer unknowns than equations, as Gauss-like rules do.
         """
-        significance = rule.weights * np.linalg.norm(self.solver.basis(rule.points), axis=0)
+        values = self.solver.basis(rule.points)
+        norms = np.linalg.norm(values, axis=0)
+        significance = rule.weights * norms
+        likeness = values.T @ values / np.outer(norms, norms) - np.eye(len(norms))
         spare, room = rule.unknowns - self.needed, rule.count - self.floor
         batch = min(spare // (4 * (self.ndim + 1)), room // len(rule.group))
         if batch > 1:
@@ -116,21 +120,27 @@ class Eliminator:
         slid = np.einsum("tij,nj->nti", self.types.projectors, angles)
         reach = np.linalg.norm(slid - angles[:, None], axis=2) * self.solver.top / self.ndim
         reach[reach > 1.5] = np.inf
-        drop = np.full(len(reach), 1 if len(reach) > 1 else np.inf)
+        # An orbit next to another is cheap to drop, since that one takes over its weight.
+        drop = np.sqrt(np.abs(1 - likeness.max(axis=1) ** 2)) if len(norms) > 1 else [np.inf]
         cost = (significance[:, None] + 1e-30) * np.column_stack([reach, drop])
+        nearly_free = cost < 1e-5
         lost = self.types.ranks[rule.types][:, None] - np.append(self.types.ranks, -1)
         saved = rule.sizes[:, None] - np.append(self.types.sizes, 0)
         bargain_lost = self.bargain[rule.types][:, None] - np.append(self.bargain, 0)
         noise = 0.6 * self.rng.standard_normal(cost.shape)
         cost *= np.exp(self.thrift * bargain_lost + noise) / np.maximum(saved, 1)
+        cost[nearly_free] *= 1e-3
         cost[max(len(cost) - fresh, 0) :] *= 1000
         cost[(saved <= 0) | (saved > room)] = np.inf
         if not long_shots:
-            cost[(lost > spare) & (cost > 1e-5)] = np.inf
+            cost[(lost > spare) & ~nearly_free] = np.inf
         for flat in np.argsort(cost, axis=None)[: np.isfinite(cost).sum()]:
             orbit, target = divmod(int(flat), cost.shape[1])
             if target == len(self.types.ranks):
-                yield rule.without(orbit)
+                weights = rule.weights.copy()
+                heir = likeness[orbit].argmax()
+                weights[heir] += max(likeness[orbit, heir], 0) * significance[orbit] / norms[heir]
+                yield replace(rule, weights=weights).without(orbit)
             else:
                 points, types = rule.points.copy(), rule.types.copy()
                 points[orbit], types[orbit] = np.sin(slid[orbit, target]), target

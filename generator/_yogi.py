@@ -84,7 +84,7 @@ def _programs(
         residual = (sums[tuple(system.powers[0])] * system.coefficients[0]).at[0].add(-1)
         if system.mixing is not None:
             residual = jnp.asarray(system.mixing) @ residual
-        return residual @ residual
+        return jnp.vdot(residual, residual)
 
     def begin(table: Array) -> Any:
         return table, optimiser.init(table), table, jnp.array(jnp.inf, dtype=table.dtype)

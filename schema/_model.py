@@ -126,7 +126,7 @@ class RuleFile(_Strict):
                     f"weights[{index}]: {brief(self.weights[index])} is not strictly inside (0, 1)"
                 )
         with localcontext(prec=MAX_PREC):
-            excess = sum(weights) - 1
+            excess = sum(weights, Decimal(-1))
         if abs(excess) > WEIGHT_SUM_TOLERANCE:
             raise InvalidRuleError(f"weights: their sum differs from 1 by {excess:.1e}")
         return self

@@ -27,12 +27,13 @@ def blocks(page):
 @pytest.fixture
 def workplace(tmp_path):
     """A stand-in for a clone, with the files that the examples take for granted."""
-    for folder in ("tables", "before", "catalogue/rules", "bin"):
+    for folder in ("tables", "before", "catalogue/rules", "bin", "mine/quad"):
         (tmp_path / folder).mkdir(parents=True)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "pyproject.toml").touch()
     for name in ("tables/quad4.txt", "better.txt"):
         (tmp_path / name).write_text(trunkquad.export("quad", 4))
+    trunkquad.save(trunkquad.rule("quad", 3), tmp_path / "mine" / "quad" / "start.json")
     for name, script in {"sbatch": SBATCH, "scancel": SCANCEL}.items():
         (tmp_path / "bin" / name).write_text(script)
         (tmp_path / "bin" / name).chmod(0o755)

@@ -36,6 +36,8 @@ SPELLINGS = {
     "quoted decimal commas": rows("|", '"{:.12e}"').replace(".", ",").replace("|", ","),
     "fortran": rows().replace("e", "D"),
     "titles": "Gauss rule, 4 by 3\nWeights and points\n\n12\n" + rows().replace("\n", " ! a\n\n"),
+    "notes": "w,x,y,remark\n" + rows(",", table=TABLE[:, [2, 0, 1]]).replace("\n", ",on 2 axes\n"),
+    "extra column": "x y w orbit\n" + rows().replace("\n", " 7\n"),
     "footer": rows() + "Total 4.0\n",
     "index from 0": ",x,y,w\n" + rows(",", start=0),
     "index from 1": rows(start=1),
@@ -186,6 +188,8 @@ def test_ambiguity_names_the_option_that_settles_it(tmp_path):
 REFUSED = {
     "no table": "nothing here",
     "line 1: '-8.6l": rows().replace("8.61", "8.6l", 1),
+    "line 1: '#DIV": "#DIV/0! 0.1 0.2\n" + rows(),
+    "line 1: 'about'": "about " + rows(),
     "line 13: 'nan'": rows() + "nan 0.1 0.2\n" + rows(),
     "line 13: it has 2": rows() + "0.1 0.2\n",
     "--weights": rows(table=POINTS),

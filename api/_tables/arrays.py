@@ -67,11 +67,7 @@ def weight_list(rows: Rows) -> list[Decimal]:
 
 def _named_grid(fields: Mapping[str, Any]) -> Grid:
     # "points" may be a count, with the coordinates under another name.
-    lists = {
-        name.strip().lower(): value
-        for name, value in fields.items()
-        if isinstance(value, list) or getattr(value, "ndim", 0)
-    }
+    lists = {name.strip().lower(): value for name, value in fields.items() if _is_list(value)}
     points = next((lists[name] for name in _POINT_NAMES if name in lists), None)
     weights = next((lists[name] for name in _WEIGHT_NAMES if name in lists), None)
     if weights is None and len(lists) == 1 and "arr_0" in lists:

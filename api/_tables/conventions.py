@@ -102,7 +102,9 @@ def _split_columns(grid: Grid, given: Conventions, notes: list[str]) -> tuple[Ro
         numbered = _is_numbered(rows)
     if numbered:
         notes.append("an index column")
-        rows, names, width = [row[1:] for row in rows], names and names[1:], width - 1
+    kept = [k for k in range(numbered, width) if not names or names[k]]
+    rows, width = [[row[k] for k in kept] for row in rows], len(kept)
+    names = names and [names[k] for k in kept]
     if width not in (3, 4):
         raise InputError(
             f"a row needs 2 or 3 coordinates and a weight, and these have {width} numbers"
@@ -115,7 +117,7 @@ def _split_columns(grid: Grid, given: Conventions, notes: list[str]) -> tuple[Ro
         column = 0 if given.weights_column == "first" else width - 1
     elif not names:
         _check_weights_are_last(rows)
-    notes.append(f"weights in column {column + 1 + numbered}")
+    notes.append(f"weights in column {kept[column] + 1}")
     axes = [place for place in range(width) if place != column]
     if names and {names[place] for place in axes} == set("xyz"[: len(axes)]):
         axes.sort(key=names.__getitem__)
@@ -123,16 +125,20 @@ def _split_columns(grid: Grid, given: Conventions, notes: list[str]) -> tuple[Ro
 
 
 def _column_names(words: list[str], width: int) -> list[str] | None:
-    """The columns' roles, if this line is a header. An index column may go without a name."""
-    names = ["w" if _WEIGHT.fullmatch(word) else word for word in words]
-    if len(names) == width - 1 >= 3:
-        names.insert(0, "index")
-    if len(names) != width or names.count("w") != 1:
-        return None
-    if _INDEX.fullmatch(names[0]):
+    """The columns' roles, if this line is a header; "" for a column that is not ours to read."""
+    names = [
+        "w" if _WEIGHT.fullmatch(word) else word if _COORDINATE.fullmatch(word) else ""
+        for word in words
+    ]
+    if names and _INDEX.fullmatch(words[0]):
         names[0] = "index"
-    known = (name == "w" or _COORDINATE.fullmatch(name) for name in names[names[0] == "index" :])
-    return names if all(known) else None
+    elif len(names) == width - 1 >= 3:
+        names.insert(0, "index")  # as pandas leaves it, without a name
+    # Names past the numbers belong to columns of notes.
+    names, beyond = names[:width], names[width:]
+    coordinates = [name for name in names if name not in ("", "w", "index")]
+    fits = len(names) == width and names.count("w") == 1 and not any(beyond)
+    return names if fits and len(coordinates) >= 2 else None
 
 
 def _is_numbered(rows: Rows) -> bool:
@@ -142,13 +148,13 @@ def _is_numbered(rows: Rows) -> bool:
 
 def _check_weights_are_last(rows: Rows) -> None:
     def sums_like_weights(column: int) -> bool:
-        total = sum(row[column] for row in rows)
+        total = sum((row[column] for row in rows), Decimal(0))
         return any(abs(total - goal) * 200 < goal for goal in (1, 2 ** (len(rows[0]) - 1)))
 
     if sums_like_weights(-1):
         return
     # On the unit cell, 8 or 16 coordinates that average a half sum to a volume by chance.
-    by_chance = abs(2 * sum(row[0] for row in rows) - len(rows)) * 50 < len(rows)
+    by_chance = abs(2 * sum((row[0] for row in rows), Decimal(0)) - len(rows)) * 50 < len(rows)
     if sums_like_weights(0) and not (by_chance and min(map(min, rows)) >= 0):
         raise InputError(
             "the first column sums like weights and the last does not, but no header says so: "
@@ -159,8 +165,8 @@ def _check_weights_are_last(rows: Rows) -> None:
 def _domain(points: Rows, weights: list[Decimal]) -> Domain:
     """By the rule's centre of mass, which a wrong digit or a point outside hardly moves."""
     values = [x for point in points for x in point]
-    moment = sum(w * sum(point) for point, w in zip(points, weights, strict=True))
-    total = sum(weights) * len(points[0])
+    moment = sum((w * sum(p) for p, w in zip(points, weights, strict=True)), Decimal(0))
+    total = sum(weights, Decimal(0)) * len(points[0])
     if abs(moment) * 10 < abs(total):
         return "biunit"
     if abs(2 * moment - total) * 5 < abs(total):

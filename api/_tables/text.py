@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from itertools import pairwise, takewhile
 
 from trunkquad.schema._errors import InputError, brief
 from trunkquad.schema._input import MAX_POINTS, NUMBER, parse_decimal
@@ -12,7 +13,8 @@ from .grid import Grid, stated_space
 MAX_LINES = 2 * MAX_POINTS
 MAX_LINE_LENGTH = 10_000
 
-_COMMENT = re.compile(r"#|%|!|//")
+# A spreadsheet's #DIV/0! or #N/A is a damaged number, not a comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|(?<![A-Z]|/)(?<!/0)!|//")
 _OUR_MARK = re.compile(r"^# space: (\{\"cell\".*\})[\s,;]*$", re.MULTILINE)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dDqQ](?=[+-]?[0-9])")
 _QUOTED_COMMA = re.compile(r'"\s*([+-]?[0-9]*),([0-9]+(?:[eE][+-]?[0-9]+)?)\s*"')
@@ -27,9 +29,9 @@ def text_grids(text: str) -> list[Grid]:
     marks = list(_OUR_MARK.finditer(text))
     starts = [0, *(mark.start() for mark in marks[1:])]
     grids, first_line = [], 1
-    for start, end, mark in zip(starts, [*starts[1:], None], marks or [None], strict=True):
+    for place, (start, end) in enumerate(pairwise([*starts, len(text)])):
         grids.append(_grid(text[start:end].split("\n"), first_line))
-        grids[-1].space = stated_space(mark[1]) if mark else None
+        grids[-1].space = stated_space(marks[place][1]) if marks else None
         first_line += text.count("\n", start, end)
     return grids
 
@@ -37,7 +39,7 @@ def text_grids(text: str) -> list[Grid]:
 def _grid(lines: list[str], first_line: int) -> Grid:
     bodies = [_body(line, number) for number, line in enumerate(lines, first_line)]
     decimal_commas = _has_decimal_commas(bodies)
-    cells = [_words(body.replace(",", ".") if decimal_commas else body) for body in bodies]
+    cells = [_cells(body.replace(",", ".") if decimal_commas else body) for body in bodies]
     numeric = [place for place, words in enumerate(cells) if _all_numbers(words)]
     if not numeric:
         raise InputError("it holds no table: no line is a row of numbers")
@@ -77,13 +79,21 @@ def _body(line: str, number: int) -> str:
 
 def _has_decimal_commas(bodies: list[str]) -> bool:
     """Commas are decimal if no row has a point, and each has at most one inside each number."""
-    rows = [body for body in bodies if _all_numbers(_words(body))]
-    pieces = (piece for row in rows for piece in re.split(r"[\s;]+", row) if piece)
-    return all(map(_COMMA_NUMBER.fullmatch, pieces))
+    rows = (body for body in bodies if _all_numbers(_cells(body)))
+    pieces = (piece for row in rows for piece in re.split(r"[\s;]+", row))
+    return all(_COMMA_NUMBER.fullmatch(p) for p in pieces if p and not p[0].isalpha())
 
 
 def _words(body: str) -> list[str]:
     return body.replace(",", " ").replace(";", " ").split()
+
+
+def _cells(body: str) -> list[str]:
+    """A line's words, less a note that follows a whole row of numbers."""
+    words = _words(body)
+    numbers = list(takewhile(NUMBER.fullmatch, words))
+    noted = 3 <= len(numbers) < len(words) and words[len(numbers)][0].isalpha()
+    return numbers if noted and words[len(numbers)].lower() not in ("nan", "inf") else words
 
 
 def _all_numbers(words: list[str]) -> bool:
@@ -92,11 +102,9 @@ def _all_numbers(words: list[str]) -> bool:
 
 def _is_damaged_row(words: list[str], width: int, among_rows: bool) -> bool:
     """Tell a row with a typing error from a title, so that it is never skipped in silence."""
-    numbers = [word for word in words if NUMBER.fullmatch(word)]
     if words and words[0].lower().rstrip(":") in ("sum", "total"):
         return False
-    if among_rows:
-        return any("." in word for word in numbers) or len(words) == width <= len(numbers) + 1
-    return (
-        len(words) == width and len(numbers) >= width - 1 and bool(re.search(r"\d\.\d", str(words)))
-    )
+    numbers = [word for word in words if NUMBER.fullmatch(word)]
+    fractions = any("." in word for word in numbers)
+    nearly_a_row = len(numbers) >= max(width - 1, 1) and width <= len(words) <= width + 1
+    return (fractions or nearly_a_row) if among_rows else (fractions and nearly_a_row)
