@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from trunkquad.catalogue._lookup import lookup
-from trunkquad.catalogue._store import Request, gains, redundant, rivals, store
+from trunkquad.catalogue._store import Request, gains, redundant, remove, rivals, store
 from trunkquad.generator._attempt import Standing, standing
 from trunkquad.generator._plan import Plan, check_searchable
 from trunkquad.generator._run import run
@@ -43,9 +43,8 @@ def campaign(
             if rule is None:
                 continue
             if (changes := _changes(rule, plan, folder)) and verify_rule(rule):
-                path, superseded = store(rule, folder)
-                yield f"wrote {path} ({'; '.join(changes)})"
-                yield from (f"removed {old} (superseded)" for old in superseded)
+                written, *removed = store(rule, folder)
+                yield from (f"{written} ({'; '.join(changes)})", *removed)
             _aim(plan, folder)
 
 
@@ -86,5 +85,4 @@ def _tidy(folder: Path) -> Iterator[str]:
     """Finish what a killed run left: it writes the better file before it removes the worse."""
     for entry in redundant(folder):
         if verify_rule(lookup(entry.space, entry.symmetry, folder), entry.space):
-            entry.path.unlink(missing_ok=True)
-            yield f"removed {entry.path} (superseded)"
+            yield remove(entry)

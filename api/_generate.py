@@ -4,7 +4,6 @@ import math
 import shlex
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
 from typing import Unpack, overload
 
@@ -78,7 +77,7 @@ def generate(
 
 @dataclass
 class Search:
-    """One request. `rules` holds the best so far, all verified, whenever it is interrupted."""
+    """One request. However `run` ends, it leaves the best so far in `rules`, verified."""
 
     space: Space
     symmetry: Symmetry
@@ -128,13 +127,16 @@ class Search:
     def run(self, workers: Workers) -> None:
         self._began = time.time()
         seconds = self.time_limit or (math.inf if self.attempts else DEFAULT_SECONDS)
-        with closing(workers):
-            if self.count == 1:
-                self._find_best(workers, self._began + seconds)
-                return
-            if self.points is None:
-                self._find_best(workers, self._began + seconds / 2)
-            self._find_many(workers, self._began + seconds)
+        try:
+            if self.count == 1 or self.points is None:
+                self._find_best(workers, self._began + seconds / min(self.count, 2))
+            if self.count > 1:
+                self._find_many(workers, self._began + seconds)
+        finally:
+            workers.close()
+            # The others were verified as they came. Gauss is large, and seldom lasts until now.
+            found, self.rules = self.rules, []
+            self.rules = [rule for rule in found if not rule.is_gauss or verify_rule(rule)]
 
     def result(self) -> list[Rule]:
         if len(self.rules) < self.count:
@@ -147,7 +149,7 @@ class Search:
         plan = self._plan(self.points)
         if self.yogi is None:
             gauss = gauss_rule(self.space, shape_for(self.space, self.symmetry))
-            if plan.offer(gauss) and verify_rule(gauss):
+            if plan.offer(gauss):
                 self.rules = [self._stamped(gauss, workers)]
         enough = self.points or (math.inf if self.yogi else self.space.proven_bound)
         limited = self.count == 1 and (self.time_limit or self.attempts or self.points)

@@ -177,9 +177,8 @@ def main() -> None:
     if unknown := set(names) - set(measurements):
         parser.error(f"no measurement named {unknown.pop()!r}")
     # Start again with a worker's settings, which BLAS reads only once.
-    settings = ONE_THREAD | {"PYTHONPATH": str(Path(__file__).resolve().parent)}
-    if not settings.items() <= os.environ.items():
-        os.execve(sys.executable, [sys.executable, *sys.argv], os.environ | settings)
+    if not ONE_THREAD.items() <= os.environ.items():
+        os.execve(sys.executable, [sys.executable, *sys.argv], os.environ | ONE_THREAD)
     for name in names:
         print(f"{name}: {measurements[name].__doc__}", flush=True)
         measurements[name]()

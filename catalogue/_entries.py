@@ -18,7 +18,7 @@ from trunkquad.schema._cells import Cell
 from trunkquad.schema._errors import InputError, InvalidRuleError
 from trunkquad.schema._rule import Rule
 from trunkquad.schema._rulefile import from_fields, load
-from trunkquad.schema._space import Space, degree_text
+from trunkquad.schema._space import Space, degree_text, power_limits
 from trunkquad.schema._symmetry import KINDS, Symmetry, parse_symmetry
 
 SHIPPED = Path(__file__).parent / "rules"
@@ -61,6 +61,10 @@ class Entry:
     def axis_order(self, space: Space, symmetry: Symmetry) -> tuple[int, ...] | None:
         """An order of this rule's axes in which it serves the request, if there is one."""
         if KINDS.index(self.symmetry) < KINDS.index(symmetry) or self.cell != space.cell:
+            return None
+        # Most entries are ruled out before their space is built.
+        reach = zip(sorted(power_limits(self.space)), sorted(space._mask.shape), strict=True)
+        if any(limit < size - 1 for limit, size in reach):
             return None
         mine = self.space._mask
         orders = permutations(range(space.ndim))

@@ -45,20 +45,23 @@ def request_text(space: str, symmetry: Symmetry) -> str:
     return space if symmetry == "none" else f"{space}, symmetry {symmetry}"
 
 
-def store(rule: Rule, folder: Path) -> tuple[Path, list[Path]]:
-    """Write a verified improvement. Gives its path, and those of the files that it supersedes."""
+def store(rule: Rule, folder: Path) -> list[str]:
+    """Write a verified improvement, then remove what it supersedes. Gives a line for each step."""
     path = folder / rule.cell / file_name(rule)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make {path.parent}: {error.strerror}") from None
+    steps = [f"{'replaced' if path.exists() else 'wrote'} {path}"]
     save(rule, path, overwrite=True)
     ranked = entries(folder, rule.cell)
     new = next(entry for entry in ranked if entry.path == path)
-    superseded = [old.path for old in ranked if old != new and _covers(new, old)]
-    for old in superseded:
-        old.unlink(missing_ok=True)
-    return path, superseded
+    return steps + [remove(old) for old in ranked if old != new and _covers(new, old)]
+
+
+def remove(entry: Entry) -> str:
+    entry.path.unlink(missing_ok=True)
+    return f"removed {entry.path} (superseded)"
 
 
 def redundant(folder: Path) -> list[Entry]:

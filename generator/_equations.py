@@ -59,7 +59,10 @@ def equations(space: Space, group: Group) -> Equations:
     mixing = None
     if not np.array_equal(closed, space._mask):
         with mpmath.workdps(30):
-            mixing = np.array(mixing_rows(space, invariants), dtype=float)
+            rows = mixing_rows(space, invariants)
+        mixing = np.zeros((len(rows), len(invariants)))
+        for dense, sparse in zip(mixing, rows, strict=True):
+            dense[list(sparse)] = list(sparse.values())
     return Equations(invariants, powers, coefficients, mixing)
 
 
@@ -68,7 +71,7 @@ def squared_scale(invariant: Invariant) -> Fraction:
     return Fraction(math.prod(2 * a + 1 for a in next(iter(invariant))), len(invariant))
 
 
-def mixing_rows(space: Space, invariants: list[Invariant]) -> list[list[Any]]:
+def mixing_rows(space: Space, invariants: list[Invariant]) -> list[dict[int, Any]]:
     """Gram-Schmidt on the monomials' invariant parts, to mpmath's working precision."""
     core = masks.core(space._mask)
     in_core = set(masks.to_exponents(core))
@@ -85,8 +88,7 @@ def mixing_rows(space: Space, invariants: list[Invariant]) -> list[list[Any]]:
                 row = [a - overlap * b for a, b in zip(row, earlier, strict=True)]
             if (length := mpmath.sqrt(mpmath.fdot(row, row))) > mpmath.mpf(10) ** -guard:
                 basis.append([a / length for a in row])
-    sparse = [{k: 1} for k in inside] + [dict(zip(outside, row, strict=True)) for row in basis]
-    return [[row.get(k, 0) for k in range(len(invariants))] for row in sparse]
+    return [{k: 1} for k in inside] + [dict(zip(outside, row, strict=True)) for row in basis]
 
 
 def _component(monomial: Exponent, invariant: Invariant) -> Any:

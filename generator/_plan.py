@@ -36,6 +36,8 @@ class _Record:
     started: bool = False
     fewest: float = math.inf
     stale: int = 0
+    rules: int = 0
+    work: float = 0.0
     chains: list[Any] = field(default_factory=list)
 
     def odds(self, fewest: float) -> float:
@@ -124,6 +126,8 @@ class Plan:
         self.since_gain += 1
         self.work += outcome.work
         record = self._records[attempt.group]
+        record.rules += outcome.rule is not None
+        record.work += outcome.work
         record.stale = 0 if outcome.fewest < record.fewest else record.stale + 1
         record.fewest = min(record.fewest, outcome.fewest)
         if outcome.resume is not None:
@@ -160,8 +164,14 @@ class Plan:
         open_ = {g: r for g, r in self._records.items() if costs[g] <= affordable or r.chains}
         untried = [group for group, record in open_.items() if not record.started]
         fewest = min(record.fewest for record in open_.values())
+        if self.variety and any(record.rules for record in open_.values()):
+            # The size is known to be within reach, so what counts is rules for the work.
+            return self._draw({g: (r.rules / (r.work + 0.1)) ** 2 for g, r in open_.items()})
         if untried and (fewest == math.inf or self.issued % 2):
             # Mirrors leave more equations for the size of the group, and seldom win.
             return min(untried, key=lambda g: (open_[g].equations * len(g), -len(g)))
-        odds = np.array([record.odds(fewest) for record in open_.values()])
-        return list(open_)[self._rng.choice(len(open_), p=odds / odds.sum())]
+        return self._draw({group: record.odds(fewest) for group, record in open_.items()})
+
+    def _draw(self, odds: dict[Group, float]) -> Group:
+        shares = np.array(list(odds.values()))
+        return list(odds)[self._rng.choice(len(odds), p=shares / shares.sum())]

@@ -5,6 +5,7 @@ The residual is in mpmath. The Jacobian stays in float64, which gains a dozen di
 
 import math
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import mpmath
@@ -85,7 +86,7 @@ def _newton(rows: Rows, orbits: Orbits, space: Space) -> Rows:
             row[:-1] = [mpmath.fsum(values) / len(fixing) for values in images]
         residual = _residual(rows, system)
         if mixing is not None:
-            residual = [mpmath.fdot(row, residual) for row in mixing]
+            residual = [mpmath.fdot((c, residual[k]) for k, c in row.items()) for row in mixing]
         loss = mpmath.norm(residual)
         if loss < goal:
             return rows
@@ -107,7 +108,7 @@ def _newton(rows: Rows, orbits: Orbits, space: Space) -> Rows:
 
 def _residual(rows: Rows, system: Equations) -> list[Any]:
     *columns, weights = np.array(rows, dtype=object).T
-    tables = [legendre.legvander(column, system.top).T for column in columns]
+    tables = [_monic_legendre(column, system.top) for column in columns]
     heads: dict[tuple[int, ...], Any] = {}
     residual = []
     for invariant in system.invariants:
@@ -115,11 +116,22 @@ def _residual(rows: Rows, system: Equations) -> list[Any]:
         for exponent, sign in invariant.items():
             head = exponent[:-1]
             if head not in heads:
-                heads[head] = weights * math.prod(tables[k][a] for k, a in enumerate(head))
+                heads[head] = math.prod((tables[k][a] for k, a in enumerate(head)), start=weights)
             total += sign * mpmath.fdot(heads[head], tables[-1][exponent[-1]])
-        residual.append(total * mpmath.sqrt(mpmath.mpmathify(squared_scale(invariant))))
+        leading = math.prod(Fraction(math.comb(2 * a, a), 2**a) for a in exponent)
+        residual.append(
+            total * mpmath.sqrt(mpmath.mpmathify(squared_scale(invariant) * leading**2))
+        )
     residual[0] -= 1
     return residual
+
+
+def _monic_legendre(x: Any, top: int) -> list[Any]:
+    """Legendre polynomials over their leading coefficients, which halves the arithmetic."""
+    table = [x**0, x]
+    for k in range(1, top):
+        table.append(x * table[-1] - table[-2] * (mpmath.mpf(k * k) / (4 * k * k - 1)))
+    return table
 
 
 def _jacobian(rows: Floats, system: Equations) -> Floats:

@@ -3,12 +3,11 @@
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError
 
 from trunkquad.schema._errors import NoRuleFoundError, TrunkquadError
 from trunkquad.schema._rule import Rule
 
-from ._attempt import Attempt, run_attempt
+from ._attempt import Attempt, Outcome, run_attempt
 from ._plan import Plan
 from ._workers import Pending, Workers
 
@@ -26,29 +25,31 @@ def run(
     """
     pending: deque[tuple[Plan, Attempt, Pending]] = deque()
     given = dict.fromkeys(plans, 0.0)
-    try:
-        while True:
-            lag = max(8, 2 * workers.slots)
-            while len(pending) < lag and time.time() < deadline:
-                plan = min(plans, key=lambda plan: given[plan] / plan.space.dim)
-                attempt = plan.next_attempt(deadline)
-                given[plan] += attempt.work
-                pending.append((plan, attempt, workers.submit(run_attempt, attempt)))
-            if not pending:
-                return
-            plan, attempt, future = pending[0]
-            late = time.time() > deadline + _GRACE_SECONDS
-            try:
-                outcome = future.result(0.01 if late else 1)
-            except TimeoutError:
-                if late:
-                    pending.popleft()
-                yield plan, None
-                continue
+    while True:
+        while len(pending) < max(8, 2 * workers.slots) and time.time() < deadline:
+            plan = min(plans, key=lambda plan: given[plan] / plan.space.dim)
+            attempt = plan.next_attempt(deadline)
+            given[plan] += attempt.work
+            pending.append((plan, attempt, workers.submit(run_attempt, attempt)))
+        if not pending:
+            return
+        plan, attempt, future = pending[0]
+        late = time.time() > deadline + _GRACE_SECONDS
+        outcome = _wait(future, 0.01 if late else 1)
+        if outcome or late:
             pending.popleft()
+        if outcome:
             plan.absorb(attempt, outcome)
-            yield plan, outcome.rule
+        yield plan, outcome.rule if outcome else None
+
+
+def _wait(future: Pending, seconds: float) -> Outcome | None:
+    try:
+        outcome: Outcome = future.result(seconds)
+    except TimeoutError:
+        return None
     except TrunkquadError:
         raise
-    except (OSError, ImportError, CancelledError) as error:
+    except Exception as error:  # a cluster hands on whatever went wrong there
         raise NoRuleFoundError(f"the workers failed: {error!r}") from error
+    return outcome

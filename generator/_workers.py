@@ -92,11 +92,12 @@ class LocalWorkers:
 
 
 def _start_child() -> subprocess.Popen[bytes]:
+    path = os.pathsep.join(filter(None, map(str, sys.path)))
     return subprocess.Popen(
         [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | ONE_THREAD | {"JAX_PLATFORMS": "cpu"},
+        env=os.environ | ONE_THREAD | {"JAX_PLATFORMS": "cpu", "PYTHONPATH": path},
         start_new_session=True,
     )
 

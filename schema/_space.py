@@ -1,7 +1,6 @@
 """The integrand space S: a description, and the set of exponents that it stands for."""
 
 import math
-import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
@@ -81,8 +80,7 @@ class Space:
         )
         if space.form == "integral" and test_degree is not None:
             raise InputError("the form 'integral' has no test space: leave out the test degree")
-        tops = trial if space.form == "integral" else map(operator.add, trial, test)
-        _check_power(shape, max(tops) + space.coefficient_degree)
+        _check_power(shape, max(power_limits(space)))
         return space
 
     @property
@@ -174,6 +172,14 @@ def command_words(space: Space, symmetry: str) -> list[str]:
 
 def degree_text(degree: Sequence[int], separator: str = ",") -> str:
     return str(degree[0]) if len(set(degree)) == 1 else separator.join(map(str, degree))
+
+
+def power_limits(space: Space) -> list[int]:
+    """For each axis, a power that no monomial exceeds. It is known without building the space."""
+    if space.degree is None:
+        return [size - 1 for size in space._mask.shape]
+    test = (0,) * space.ndim if space.form == "integral" else space.test_degree or space.degree
+    return [p + q + space.coefficient_degree for p, q in zip(space.degree, test, strict=True)]
 
 
 def gauss_shape(space: Space) -> tuple[int, ...]:

@@ -29,8 +29,9 @@ def test_killed_and_run_again(tmp_path):
     assert all(trunkquad.verify_all(tmp_path))
     before = sizes(tmp_path, (4, 5, 6))
 
-    with start(tmp_path) as second:
-        assert any(line.startswith("wrote") for line in second.stdout)
+    # With a new degree there is certainly something left to gain.
+    with start(tmp_path, "quad", "3..6") as second:
+        assert any(line.startswith(("wrote", "replaced")) for line in second.stdout)
         second.terminate()
     assert second.returncode == 0
     assert all(trunkquad.verify_all(tmp_path))

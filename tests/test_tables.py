@@ -146,6 +146,8 @@ def test_padded_floats_are_held_to_the_digits_they_show(tmp_path):
     assert check(tmp_path, padded, "quad", 2, digits=14)
     assert check(tmp_path, padded, "quad", 2, tolerance=1e-13)
     assert not check(tmp_path, rows(), "quad", 2, tolerance=1e-20)
+    assert not check(tmp_path, rows(), "quad", 2, digits=16)
+    assert not trunkquad.verify((POINTS, WEIGHTS), "quad", 2, digits=500)
 
 
 def test_too_few_digits_is_no_pass(tmp_path):

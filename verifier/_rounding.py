@@ -44,16 +44,18 @@ def rounding_of(
     parts = [[x for point in points for x in point], list(weights)]
     lengths = [max(map(_length, part)) for part in parts]
     longest = max(lengths)
-    if digits is None and epsilon is None and _is_printed_float64(parts[0] + parts[1], longest):
+    if epsilon is None and _is_printed_float64(parts[0] + parts[1], longest):
         epsilon = float(np.finfo(np.float64).eps)
-    stated = digits is not None
-    if digits is None:
-        digits = longest if epsilon is None else min(longest, round(-math.log10(epsilon)))
+    given = longest if epsilon is None else min(longest, round(-math.log10(epsilon)))
+    stated, digits = digits is not None, digits or given
+    if digits > given:
+        epsilon = None
     bounds = []
     for part, length in zip(parts, lengths, strict=True):
         own_format = length >= max(longest - _FORMAT_SPREAD, min(longest, 5))
         # A fixed number of decimals leaves small entries with fewer significant digits.
         last = min(_last_place(x) for x in (part if own_format else parts[0] + parts[1]))
+        last -= max(digits - given, 0)
         length = digits if stated else length if own_format else longest
         places = [max(x.adjusted() - length + 1, last) if x else -length for x in part]
         bounds.append(10.0 ** np.clip(np.array(places) + digits, -300, 300))
@@ -63,7 +65,9 @@ def rounding_of(
         bounds[1] = np.maximum(
             bounds[1], _WEIGHT_EPSILONS * noise * np.abs(np.array(weights, float))
         )
-    return Rounding(digits, bounds[0].reshape(len(weights), -1), bounds[1], epsilon is not None)
+    return Rounding(
+        digits, bounds[0].reshape(len(weights), -1), bounds[1], epsilon is not None and not stated
+    )
 
 
 def allowances(

@@ -52,12 +52,11 @@ def run_add(arguments: Namespace) -> int:
     authors = tuple(dict.fromkeys([*rule.provenance.authors, *arguments.author])) or (_user(),)
     method = ": ".join(filter(None, [rule.provenance.method, arguments.origin]))
     provenance = replace(rule.provenance, authors=authors, method=method)
-    path, superseded = store(replace(rule, provenance=provenance), folder)
-    say(f"wrote {path}, credited to {', '.join(authors)}")
+    for line in store(replace(rule, provenance=provenance), folder):
+        say(line)
+    say(f"credited to {', '.join(authors)}")
     for gain in gains:
         say(f"improves {gain}")
-    for old in superseded:
-        say(f"removed {old} (superseded)")
     return 0
 
 

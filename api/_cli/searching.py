@@ -166,10 +166,12 @@ def _requests(arguments: Namespace, folder: Path) -> list[Request]:
 @contextmanager
 def _until_interrupted() -> Iterator[None]:
     """End the block early on Ctrl-C, or on the signal that a batch system sends."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stops = (signal.SIGINT, signal.SIGTERM)
+    previous = [signal.signal(stop, signal.default_int_handler) for stop in stops]
     try:
         yield
     except KeyboardInterrupt:
         note("interrupted: keeping the best so far")
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for stop, handler in zip(stops, previous, strict=True):
+            signal.signal(stop, handler)
