@@ -80,6 +80,17 @@ def convergence_table(sizes: Sizes) -> str:
     return table("Rates of the mass rules / of Gauss", ["cell", "p", "regular", "curved"], rows)
 
 
+def orientation_range(degree: int, n: int) -> str:
+    """The signed difference from Gauss on the curved cube, for six images of the same rule."""
+    rule, reference = trunkquad.rule("hex", degree), error("hex", degree, n, "curved", "gauss")
+    turned = [np.roll(rule.points, shift, axis=1) for shift in range(3)]
+    images = turned + [np.abs(points - (0, 1, 0)) for points in turned]
+    gaps = [
+        problem("hex", degree, n, "curved").error((x, rule.weights)) - reference for x in images
+    ]
+    return f"{min(gaps):+.1e} to {max(gaps):+.1e}"
+
+
 def difference_table(sizes: Sizes) -> str:
     top, ns = sizes["hex"]
     rows = []
@@ -87,10 +98,9 @@ def difference_table(sizes: Sizes) -> str:
         for n, paper in PAPER_DIFFERENCES[p].items():
             if n in ns:
                 ours, reference = (error("hex", p, n, "curved", f) for f in ("mass", "gauss"))
-                gap = abs(ours - reference)
-                figures = (reference, gap, paper, gap / reference)
-                rows.append([str(p), f"{n}³", *(f"{x:.1e}" for x in figures)])
-    header = ["p", "elements", "error with Gauss", "difference", "the paper's", "over the error"]
+                figures = (f"{x:.1e}" for x in (reference, abs(ours - reference), paper))
+                rows.append([str(p), f"{n}³", *figures, orientation_range(p, n) if n < 16 else "–"])
+    header = ["p", "elements", "error with Gauss", "difference", "the paper's", "six orientations"]
     return table("Differences from Gauss on the curved cube", header, rows)
 
 

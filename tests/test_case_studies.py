@@ -1,7 +1,11 @@
+import subprocess
+import sys
+
 import meshes
 import numpy as np
 import pytest
 from element_rank import energy_ratios
+from helpers import ROOT
 from poisson import Problem, gauss
 
 import trunkquad
@@ -64,6 +68,15 @@ def test_stiffness_rules_keep_the_rank_on_distorted_elements(cell, p, elastic):
     lost, ratio = energy_ratios(cell, p, (rule.points, rule.weights), elastic)
     assert lost == 0
     assert ratio > 0.3
+
+
+def test_the_quick_mode(tmp_path):
+    command = [sys.executable, ROOT / "examples" / "case_studies.py", "--quick", "--out", tmp_path]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
+    assert "| quad | 2 | 2.99 / 2.99 |" in done.stdout
+    assert "hex p=2, curved" in done.stderr
+    assert (tmp_path / "convergence.png").read_bytes().startswith(b"\x89PNG")
+    assert b"not empty" in subprocess.run(command, capture_output=True, check=False).stderr
 
 
 def test_the_rank_check_finds_the_bricks_hourglass_modes():
