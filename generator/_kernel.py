@@ -55,7 +55,7 @@ def _columns(state: Array, powers: Array, coefficients: Array, top: int) -> Arra
     return _combine(jax.lax.optimization_barrier(tables), powers, coefficients)
 
 
-@lru_cache(maxsize=160)
+@lru_cache(maxsize=96)
 def _compiled(top: int, *_shape: int) -> Callable[..., Array]:
     """One function for each shape, so that a long campaign can let go of old ones."""
     return jax.jit(partial(_columns, top=top))
@@ -68,24 +68,32 @@ def _padded(size: int) -> int:
 
 
 class Kernel:
-    """Evaluates one set of equations at any number of points."""
+    """Evaluates one set of equations at any number of points, with one compiled shape."""
 
     def __init__(self, equations: Equations) -> None:
         self._rows = len(equations.invariants)
         self._mixing = equations.mixing
-        self._top = -(-equations.top // 4) * 4
-        spare = (0, _padded(self._rows) - self._rows)
-        powers = np.pad(equations.powers, ((0, 0), (0, 0), spare))
-        self._powers = jax.device_put(powers.astype(np.int32))
-        self._coefficients = jax.device_put(np.pad(equations.coefficients, ((0, 0), spare)))
+        padded = _padded(self._rows)
+        powers = np.pad(equations.powers, ((0, 0), (0, 0), (0, padded - self._rows)))
+        coefficients = np.pad(equations.coefficients, ((0, 0), (0, padded - self._rows)))
+        self._tables = jax.device_put((powers.astype(np.int32), coefficients))
+        # Room for a rule near its final size. The large ones at the start go through in pieces.
+        self._block = padded // (powers.shape[1] + 1) + 12
+        self._compiled = _compiled(-(-equations.top // 4) * 4, *powers.shape)
 
     def __call__(self, points: Floats, scales: Floats) -> Floats:
         """For each point d + 1 columns, the invariants' gradient and value, times `scales`."""
+        pieces = [
+            self._piece(points[start : start + self._block], scales[start : start + self._block])
+            for start in range(0, len(points), self._block)
+        ]
+        columns = pieces[0] if len(pieces) == 1 else np.hstack(pieces)
+        return columns if self._mixing is None else self._mixing @ columns
+
+    def _piece(self, points: Floats, scales: Floats) -> Floats:
         count, ndim = points.shape
-        state = np.zeros((ndim + 1, _padded(count), ndim + 1))
+        state = np.zeros((ndim + 1, self._block, ndim + 1))
         state[:-1, :count] = points.T[:, :, None]
         state[-1, :count] = scales
-        compiled = _compiled(self._top, state.size, *self._powers.shape)
-        padded = compiled(state.reshape(ndim + 1, -1), self._powers, self._coefficients)
-        columns = np.asarray(padded)[: self._rows, : scales.size]
-        return columns if self._mixing is None else self._mixing @ columns
+        padded = self._compiled(state.reshape(ndim + 1, -1), *self._tables)
+        return np.asarray(padded)[: self._rows, : scales.size]
