@@ -19,10 +19,10 @@ from trunkquad.catalogue._store import redundant
 
 # Counts from degree 1 up that are known to exist. They include or beat the paper's.
 CEILINGS = {
-    ("quad", "mass", None): "4 9 13 19 26 35 45 56 69 83 98 115 133 152 173 196 220 244 272 300",
-    ("hex", "mass", None): "8 24 43 72 115 171 237 331 433 575",
+    ("quad", "mass", None): "4 9 13 19 26 35 45 56 69 83 98 115 133 152 173 196 220 244 272 297",
+    ("hex", "mass", None): "8 24 40 72 115 169 236 327 431 545",
     ("quad", "stiffness", None): "3 6 10 16 22 29 38 49 60 73",
-    ("hex", "stiffness", None): "8 18 37 64 97 144 204 281",
+    ("hex", "stiffness", None): "8 18 37 64 97 144 204 279",
     ("quad", "mass", "rotation"): "4 9 13 20 28 36 45 56 69 84",
     ("quad", "mass", "full"): "4 9 16 21 32 37 52 60 76 88",
     ("hex", "mass", "rotation"): "8 27 59 78 127 181 249 338",
