@@ -16,7 +16,12 @@ import trunkquad
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 # These run a job on this machine, in place of SLURM.
-SBATCH = '#!/bin/sh\nsetsid bash "$1" >/dev/null 2>&1 &\necho "Submitted batch job $!"\n'
+# The job's script is read at once, because dask-jobqueue deletes it as soon as sbatch returns.
+SBATCH = """#!/bin/sh
+job=$(cat "$1")
+setsid bash -c "$job" >/dev/null 2>&1 &
+echo "Submitted batch job $!"
+"""
 SCANCEL = '#!/bin/bash\nkill -9 -- "-$1"\n'
 
 
@@ -60,7 +65,7 @@ def test_examples_run(page, workplace):
             code = re.sub(r"^- run: |pip install [^&\n]*(&& )?|pytest -n 2", "", code, flags=re.M)
             command = ["bash", "-ec", code]
         done = subprocess.run(
-            command, cwd=workplace, env=environment, capture_output=True, text=True
+            command, cwd=workplace, env=environment, capture_output=True, text=True, timeout=150
         )
         assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
 
