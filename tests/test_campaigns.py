@@ -17,7 +17,14 @@ def sizes(folder, degrees):
 
 def start(folder, *words):
     line = [*COMMAND, "campaign", *words, "--time-limit", "200", "--catalogue", folder]
-    return subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    return subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def stop(campaign):
+    """Keep reading while it ends: a pipe closed early would change its exit code."""
+    campaign.terminate()
+    errors = campaign.communicate()[1]
+    assert campaign.returncode == 0, errors
 
 
 def test_killed_and_run_again(tmp_path):
@@ -32,8 +39,7 @@ def test_killed_and_run_again(tmp_path):
     # With a new degree there is certainly something left to gain.
     with start(tmp_path, "quad", "3..6") as second:
         assert any(line.startswith(("wrote", "replaced")) for line in second.stdout)
-        second.terminate()
-    assert second.returncode == 0
+        stop(second)
     assert all(trunkquad.verify_all(tmp_path))
     assert all(new <= old for new, old in zip(sizes(tmp_path, (4, 5, 6)), before, strict=True))
 
@@ -71,8 +77,7 @@ def test_dask_with_a_worker_killed_midway(tmp_path):
             wait_until(lambda: address not in scheduler.workers)
             known = set(tmp_path.glob("quad/*.json"))
             wait_until(lambda: len(set(tmp_path.glob("quad/*.json")) - known) >= 3)
-            campaign.terminate()
-    assert campaign.returncode == 0
+            stop(campaign)
     assert all(trunkquad.verify_all(tmp_path))
 
 
