@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from trunkquad.catalogue._lookup import lookup, with_axes
+from trunkquad.catalogue._products import product_text
 from trunkquad.catalogue._store import gains
 from trunkquad.generator._orbits import fold
 from trunkquad.generator._plan import check_searchable
@@ -52,7 +53,7 @@ def required_gains(rule: Rule, folder: Path) -> list[str]:
     known = lookup(rule.space, rule.symmetry, folder)
     raise InvalidRuleError(
         f"it improves on nothing: it has {len(rule)} points for {rule.space}, "
-        f"and {known.source or 'the Gauss rule'} has {len(known)}"
+        f"and {known.source or product_text(known)} has {len(known)}"
     )
 
 
@@ -69,14 +70,17 @@ def _from_rule(rule: Rule, space: Space | None) -> Rule:
 
 def _from_table(table: Table, space: Space | None) -> Rule:
     if (space := space or table.stated_space) is None:
-        raise InputError("a table does not say what it is for: give --cell and --degree")
+        raise InputError(
+            "a table does not say what it is for: give --cell and --degree, or --total-degree"
+        )
     check_searchable(space, len(table.weights))
     report = verify_table(table, space, strict=True)
     if report.status == "unusable" or report.exact:
         _require(report)
     cell, *words = command_words(space, "none")
-    flags = ["--cell", cell, *["--degree"] * (space.degree is not None), *words]
-    command = shlex.join(["trunkquad", "add", "TABLE", *flags])
+    if not words[0].startswith("--"):
+        words.insert(0, "--degree")
+    command = shlex.join(["trunkquad", "add", "TABLE", "--cell", cell, *words])
     given = Rule(
         space,
         tuple(tuple(map(str, point)) for point in table.points),

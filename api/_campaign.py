@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from trunkquad.catalogue._lookup import lookup
+from trunkquad.catalogue._lookup import best_product, lookup
 from trunkquad.catalogue._store import Request, gains, redundant, remove, rivals, store
 from trunkquad.generator._attempt import Standing, standing
 from trunkquad.generator._plan import Plan, check_searchable
@@ -55,8 +55,9 @@ def _plan(
     words = command_words(space, symmetry)
     command = shlex.join(["trunkquad", "campaign", *words, "--seed", str(seed)])
     plan = Plan(space, symmetry, Provenance("elimination", seed, command, authors=authors))
-    if not (known := _aim(plan, folder)).is_gauss:
+    if not (known := _aim(plan, folder)).is_product:
         plan.continue_from(known)
+    plan.continue_from(best_product(space, symmetry, folder))
     return plan
 
 
@@ -64,7 +65,7 @@ def _aim(plan: Plan, folder: Path) -> Rule:
     """Set what the plan has to beat from the files, which another run may have changed."""
     known = lookup(plan.space, plan.symmetry, folder)
     rank = standing(known)
-    if known.is_gauss or known.space != plan.space:
+    if known.is_product or known.space != plan.space:
         plan.to_beat = Standing(len(known) - 0.5)
     else:
         plan.to_beat = rank._replace(minus_comfort=_COMFORT_GAIN * rank.minus_comfort)

@@ -24,9 +24,7 @@ def compare(base: Path, head: Path) -> list[Change]:
     changes = []
     for space, kind in dict.fromkeys(catalogued_requests(base) + catalogued_requests(head)):
         before, after = lookup(space, kind, base), lookup(space, kind, head)
-        if before == after or (
-            before.is_gauss and after.source is None and len(before) == len(after)
-        ):
+        if before == after:
             continue
         gain = len(before) - len(after)
         if rivals(after, before):

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Unpack, overload
 
-from trunkquad.catalogue._gauss import gauss_rule, shape_for
+from trunkquad.catalogue._entries import folder_of
+from trunkquad.catalogue._lookup import best_product
 from trunkquad.generator._attempt import YogiLimits
 from trunkquad.generator._orbits import are_images
 from trunkquad.generator._plan import Plan, check_searchable
@@ -62,7 +63,7 @@ def generate(
     count: int | None = None,
     **options: Unpack[GenerateOptions],
 ) -> Rule | list[Rule]:
-    """Search from nothing, and return the best verified rule; or `count` different ones.
+    """Search, and return the best verified rule; or `count` different ones.
 
     The space is described as for `rule`. `points` asks for just that many. The search ends after
     `time_limit` seconds or `attempts` attempts; with neither, once it stops gaining, or after a
@@ -134,9 +135,9 @@ class Search:
                 self._find_many(workers, self._began + seconds)
         finally:
             workers.close()
-            # The others were verified as they came. Gauss is large, and seldom lasts until now.
+            # The others were verified as they came. A product is large, and seldom lasts.
             found, self.rules = self.rules, []
-            self.rules = [rule for rule in found if not rule.is_gauss or verify_rule(rule)]
+            self.rules = [rule for rule in found if not rule.is_product or verify_rule(rule)]
 
     def result(self) -> list[Rule]:
         if len(self.rules) < self.count:
@@ -148,9 +149,11 @@ class Search:
     def _find_best(self, workers: Workers, deadline: float) -> None:
         plan = self._plan(self.points)
         if self.yogi is None:
-            gauss = gauss_rule(self.space, shape_for(self.space, self.symmetry))
-            if plan.offer(gauss):
-                self.rules = [self._stamped(gauss, workers)]
+            product = best_product(self.space, self.symmetry, folder_of(None))
+            if plan.offer(product):
+                self.rules = [self._stamped(product, workers)]
+            if len(product) > (self.points or 0):
+                plan.continue_from(product)
         enough = self.points or (math.inf if self.yogi else self.space.proven_bound)
         limited = self.count == 1 and (self.time_limit or self.attempts or self.points)
         finds = self._finds(plan, workers, deadline)
@@ -213,7 +216,8 @@ class Search:
         words = ["trunkquad", "generate", *command_words(self.space, self.symmetry)]
         for name, value in flags.items():
             words += [f"--{name.replace('_', '-')}", str(value)] * (value is not None)
+        authors = tuple(dict.fromkeys(rule.provenance.authors + self.authors))
         provenance = Provenance(
-            rule.provenance.method, self.seed, shlex.join(words), authors=self.authors
+            rule.provenance.method, self.seed, shlex.join(words), authors=authors
         )
         return replace(rule, provenance=provenance)

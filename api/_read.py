@@ -1,10 +1,11 @@
 """Reading rules from the catalogue."""
 
 import re
-from typing import Unpack
+from collections.abc import Sequence
+from typing import Any, Unpack
 
 from trunkquad.catalogue._entries import Folder, folder_of
-from trunkquad.catalogue._lookup import lookup
+from trunkquad.catalogue._lookup import lookup, shipped_rule
 from trunkquad.schema._errors import InputError, brief
 from trunkquad.schema._rule import Rule
 from trunkquad.schema._space import Degree, Space, SpaceOptions
@@ -19,27 +20,42 @@ def rule(
     catalogue: Folder = None,
     **options: Unpack[SpaceOptions],
 ) -> Rule:
-    """The smallest known rule that is exact on a space; tensor Gauss if none is smaller.
+    """The smallest known rule that is exact on a space: catalogued, a product, or tensor Gauss.
 
-    `degree` is one number, or one for each direction. The options are `form` ("mass",
-    "stiffness", "integral"), `family` ("trunk", "total", "tensor"), `test_degree` and
-    `coefficient_degree`; or, in place of them all, `exponents`. `symmetry` is "rotation" or
-    "full". `catalogue` names a folder to use instead of the one that ships with the package.
+    `degree` is an element's: one number, or one for each direction. The options are `form`
+    ("mass", "stiffness", "integral"), `family` ("trunk", "total", "tensor") and `test_degree`.
+    In place of those, `total_degree` asks for all polynomials up to a degree. Either may have a
+    `coefficient_degree`, and `geometry="multilinear"` for any straight-sided element. In place of
+    them all, `exponents` lists monomials. `symmetry` is "rotation" or "full". `catalogue` names a
+    folder to use instead of the one that ships with the package.
     """
-    return lookup(Space.of(cell, degree, **options), parse_symmetry(symmetry), folder_of(catalogue))
+    space, kind = Space.of(cell, degree, **options), parse_symmetry(symmetry)
+    if catalogue is None:
+        return shipped_rule(space, kind)
+    return lookup(space, kind, folder_of(catalogue))
 
 
 def spaces_in_range(
     cell: object, degrees: Degree | None, **options: Unpack[SpaceOptions]
 ) -> list[Space]:
-    """One space for each degree of a range such as "2..5"; anything else is a single degree."""
+    """One space for each degree, or total degree, of a range such as "2..5"."""
+    totals = each_degree(options.pop("total_degree", None))
+    return [
+        Space.of(cell, degree, **(options | {"total_degree": total}))
+        for degree in each_degree(degrees)
+        for total in totals
+    ]
+
+
+def each_degree(degrees: Any) -> Sequence[Any]:
+    """The degrees of a range; anything else is a single degree."""
     given = degrees
     if isinstance(degrees, str) and (
         ends := re.fullmatch(r"(\d{1,9})(?:\.\.|-)(\d{1,9})", degrees)
     ):
         degrees = range(int(ends[1]), int(ends[2]) + 1)
     if not isinstance(degrees, range):
-        return [Space.of(cell, degrees, **options)]
+        return [degrees]
     if not degrees:
         raise InputError(f"the range of degrees {brief(given)} is empty")
-    return [Space.of(cell, degree, **options) for degree in degrees]
+    return degrees

@@ -1,51 +1,44 @@
-"""A fresh process that reads a rule, against one that imports NumPy; and verifying everything."""
+"""Reading a rule, in a fresh process and again in a running one; and verifying everything."""
 
-import shutil
 import subprocess
 import sys
-import tempfile
 from functools import partial
-from itertools import islice, product
-from pathlib import Path
 
+from numpy.polynomial.legendre import leggauss
 from timing import medians
 
-from trunkquad.catalogue._entries import SHIPPED
+import trunkquad
+
+REQUESTS = [
+    "'hex', 4",
+    "'hex', 10",
+    "'hex', total_degree=21, symmetry='full'",
+    "'hex', 6, geometry='multilinear'",
+    "'hex', (8, 8, 1)",
+    "'quad', exponents=[(6, 0), (0, 6), (4, 4)]",
+    "'hex', 20",
+    "'hex', 50",
+]
+CALLS = 200
 
 
 def python(*arguments: str) -> partial:
     return partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
 
 
-def grow(folder: Path, extra: int) -> None:
-    """Add empty files named as rules for other spaces, each of a plausible size."""
-    for a, b, c, coefficient in islice(product(range(1, 11), repeat=4), extra):
-        count = (2 * a + coefficient + 1) * (2 * b + coefficient + 1) * (2 * c + coefficient + 1)
-        (
-            folder / "hex" / f"mass-{a}x{b}x{c}-tensor-coef{coefficient}-n{count // 8 + 9}.json"
-        ).touch()
+def repeated(code: str) -> partial:
+    program = compile(f"for _ in range({CALLS}): {code}", "benchmark", "exec")
+    return partial(exec, program, {"trunkquad": trunkquad, "leggauss": leggauss})
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        grown = Path(shutil.copytree(SHIPPED, Path(scratch, "rules")))
-        grow(grown, 5000)
-        read = "import trunkquad; trunkquad.rule('hex', {}).points"
-        # Stand the grown folder in for the shipped one, to time the same code.
-        swap = (
-            "import pathlib, trunkquad.catalogue._entries as e; "
-            f"e.SHIPPED = pathlib.Path({str(grown)!r}); "
-        )
-        programs = {
-            "import numpy": "import numpy",
-            "read hex 4": read.format(4),
-            "read hex 10": read.format(10),
-            "read hex 4, 5000 more files": swap + read.format(4),
-            "read hex 10, 5000 more files": swap + read.format(10),
-        }
-        times = medians(*(python("-c", program) for program in programs.values()), rounds=21)
-    for name, seconds in zip(programs, times, strict=True):
-        print(f"{name}: {seconds * 1e3:.0f} ms, {seconds / times[0]:.2f} times NumPy")
+    reads = [f"r = trunkquad.rule({request}); r.points; r.weights" for request in REQUESTS]
+    programs = ["import numpy", *(f"import trunkquad; {read}" for read in reads)]
+    numpy, *fresh = medians(*(python("-c", program) for program in programs), rounds=11)
+    gauss, *again = medians(*map(repeated, ["leggauss(5)", *reads]), rounds=11)
+    print(f"import numpy: {numpy * 1e3:.0f} ms; leggauss(5): {gauss / CALLS * 1e6:.0f} µs")
+    for request, first, later in zip(REQUESTS, fresh, again, strict=True):
+        print(f"{request}: fresh {first / numpy:.2f} times NumPy, again {later / gauss:.2f} times")
     print(f"trunkquad verify: {medians(python('-m', 'trunkquad', 'verify'), rounds=1)[0]:.1f} s")
 
 

@@ -8,7 +8,7 @@ import json
 import os
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import permutations
 from pathlib import Path
 from typing import Any
@@ -16,10 +16,11 @@ from typing import Any
 from trunkquad.schema import _masks as masks
 from trunkquad.schema._cells import Cell
 from trunkquad.schema._errors import InputError, InvalidRuleError
+from trunkquad.schema._masks import Mask
 from trunkquad.schema._rule import Rule
 from trunkquad.schema._rulefile import from_fields, load
 from trunkquad.schema._space import Space, degree_text, power_limits
-from trunkquad.schema._symmetry import KINDS, Symmetry, parse_symmetry
+from trunkquad.schema._symmetry import KINDS, Symmetry, implied_kinds, parse_symmetry
 
 SHIPPED = Path(__file__).parent / "rules"
 
@@ -28,7 +29,7 @@ Folder = str | os.PathLike[str] | None
 _NAME = re.compile(
     r"(?:listed-[0-9a-f]+|(?P<form>mass|stiffness|integral)-(?P<degree>[\dx]+)"
     r"(?:-(?P<family>total|tensor))?(?:-test(?P<test_degree>[\dx]+))?"
-    r"(?:-coef(?P<coefficient_degree>\d+))?)"
+    r"(?:-coef(?P<coefficient_degree>\d+))?(?:-(?P<geometry>multilinear))?)"
     r"(?:-(?P<symmetry>rotation|full))?-n(?P<count>\d+)\.json"
 )
 
@@ -49,26 +50,19 @@ class Entry:
 
     @cached_property
     def space(self) -> Space:
-        match = _NAME.fullmatch(self.name)
-        if match is None or match["form"] is None:
-            return self._read().space
-        fields: dict[str, Any] = match.groupdict()
-        del fields["symmetry"], fields["count"]
-        for name in ("degree", "test_degree"):
-            fields[name] = fields[name] and fields[name].split("x")
-        return Space.of(self.cell, **fields)
+        return _named_space(self.cell, self.name) or self._read().space
 
-    def axis_order(self, space: Space, symmetry: Symmetry) -> tuple[int, ...] | None:
-        """An order of this rule's axes in which it serves the request, if there is one."""
-        if KINDS.index(self.symmetry) < KINDS.index(symmetry) or self.cell != space.cell:
+    def axis_order(self, mask: Mask, symmetry: Symmetry) -> tuple[int, ...] | None:
+        """An order of this rule's axes in which it serves a request on its cell, if any."""
+        if symmetry not in implied_kinds(self.symmetry):
             return None
         # Most entries are ruled out before their space is built.
-        reach = zip(sorted(power_limits(self.space)), sorted(space._mask.shape), strict=True)
+        reach = zip(sorted(power_limits(self.space)), sorted(mask.shape), strict=True)
         if any(limit < size - 1 for limit, size in reach):
             return None
         mine = self.space._mask
-        orders = permutations(range(space.ndim))
-        return next((o for o in orders if masks.contains(mine.transpose(o), space._mask)), None)
+        orders = permutations(range(mask.ndim))
+        return next((o for o in orders if masks.contains(mine.transpose(o), mask)), None)
 
     def load(self) -> Rule:
         rule = self._read()
@@ -84,6 +78,28 @@ class Entry:
             except (OSError, ValueError, KeyError, TypeError):
                 pass
         return load(self.path)
+
+
+@lru_cache(maxsize=2048)
+def _named_space(cell: Cell, name: str) -> Space | None:
+    match = _NAME.fullmatch(name)
+    if match is None or match["form"] is None:
+        return None
+    fields: dict[str, Any] = match.groupdict()
+    del fields["symmetry"], fields["count"]
+    for key in ("degree", "test_degree"):
+        fields[key] = fields[key] and fields[key].split("x")
+    return Space.of(cell, **fields)
+
+
+class Index(dict[Cell, list[Entry]]):
+    """Each cell's entries, as they were when first asked for."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def __missing__(self, cell: Cell) -> list[Entry]:
+        return self.setdefault(cell, entries(self.folder, cell))
 
 
 def folder_of(catalogue: Folder) -> Path:
@@ -129,4 +145,6 @@ def request_name(space: Space, symmetry: Symmetry) -> str:
             parts.append(f"test{degree_text(space.test_degree, 'x')}")
         if space.coefficient_degree:
             parts.append(f"coef{space.coefficient_degree}")
+        if space.geometry != "affine":
+            parts.append(space.geometry)
     return "-".join(parts + [symmetry] * (symmetry != "none"))

@@ -6,10 +6,10 @@ from trunkquad.schema._errors import InputError
 from trunkquad.schema._rule import Rule
 from trunkquad.schema._rulefile import save
 from trunkquad.schema._space import Space
-from trunkquad.schema._symmetry import KINDS, Symmetry
+from trunkquad.schema._symmetry import Symmetry, implied_kinds
 
-from ._entries import Entry, all_entries, entries, file_name
-from ._lookup import best_entry, lookup
+from ._entries import Entry, Index, all_entries, file_name
+from ._lookup import best_parts, lookup
 
 Request = tuple[Space, Symmetry]
 
@@ -19,14 +19,14 @@ def catalogued_requests(folder: Path) -> list[Request]:
     return [
         (entry.space, kind)
         for entry in all_entries(folder)
-        for kind in KINDS[: KINDS.index(entry.symmetry) + 1]
+        for kind in implied_kinds(entry.symmetry)
     ]
 
 
 def gains(rule: Rule, folder: Path) -> list[str]:
     """The requests that the rule would answer with fewer points, or with more symmetry."""
     found = []
-    for kind in KINDS[: KINDS.index(rule.symmetry) + 1]:
+    for kind in implied_kinds(rule.symmetry):
         known = lookup(rule.space, kind, folder)
         request = request_text(str(rule.space), kind)
         if len(rule) < len(known):
@@ -38,7 +38,7 @@ def gains(rule: Rule, folder: Path) -> list[str]:
 
 def rivals(rule: Rule, known: Rule) -> bool:
     """Whether one could take the other's place: as many points, for the same space."""
-    return len(rule) == len(known) and rule.space == known.space and not known.is_gauss
+    return len(rule) == len(known) and rule.space == known.space and not known.is_product
 
 
 def request_text(space: str, symmetry: Symmetry) -> str:
@@ -54,9 +54,10 @@ def store(rule: Rule, folder: Path) -> list[str]:
         raise InputError(f"cannot make {path.parent}: {error.strerror}") from None
     steps = [f"{'replaced' if path.exists() else 'wrote'} {path}"]
     save(rule, path, overwrite=True)
-    ranked = entries(folder, rule.cell)
-    new = next(entry for entry in ranked if entry.path == path)
-    return steps + [remove(old) for old in ranked if old != new and _covers(new, old)]
+    index = Index(folder)
+    new = next(entry for entry in index[rule.cell] if entry.path == path)
+    others = (old for old in all_entries(folder) if old != new)
+    return steps + [remove(old) for old in others if _supersedes(new, old, index)]
 
 
 def remove(entry: Entry) -> str:
@@ -65,11 +66,19 @@ def remove(entry: Entry) -> str:
 
 
 def redundant(folder: Path) -> list[Entry]:
-    """The entries that no request returns, since Gauss or an earlier entry serves it."""
-    ranked = all_entries(folder)
-    answers = (best_entry(entry.space, entry.symmetry, ranked) for entry in ranked)
-    return [e for e, best in zip(ranked, answers, strict=True) if not best or best[0] != e]
+    """The entries that no request returns, since a product or an earlier entry serves it."""
+    index = Index(folder)
+    return [entry for entry in all_entries(folder) if _serving(entry, index) != [entry]]
 
 
-def _covers(new: Entry, old: Entry) -> bool:
-    return new.count <= old.count and new.axis_order(old.space, old.symmetry) is not None
+def _serving(entry: Entry, index: Index) -> list[Entry | None]:
+    """What the answer to an entry's own request is made of."""
+    return [part.entry for part in best_parts(entry.space, entry.symmetry, index)]
+
+
+def _supersedes(new: Entry, old: Entry, index: Index) -> bool:
+    if new.count > old.count:
+        return False
+    if new.cell == old.cell:
+        return new.axis_order(old.space._mask, old.symmetry) is not None
+    return new.space.ndim < old.space.ndim and new in _serving(old, index)

@@ -6,19 +6,17 @@ With --pictures, also draw the README's two pictures, which needs Matplotlib.
 import argparse
 import math
 import re
-from itertools import combinations_with_replacement
 from pathlib import Path
+
+from published import PAPER, RECORDS
 
 import trunkquad
 from trunkquad import Space
 
 DOCS = Path(__file__).parent
 
-# From degree 1 up, in Table 1 of Teijeiro, Behnoudfar, Taylor, Pardo and Calo.
-PAPER = {"quad": [4, 9, 13, 19, 27, 36, 46, 58, 71, 85], "hex": [8, 25, 43, 74, 118, 178]}
 MASS_DEGREES = {"quad": range(1, 21), "hex": range(1, 11)}
 SYMMETRIC_UP_TO = STIFFNESS_UP_TO = {"quad": 10, "hex": 8}
-ANISOTROPIC_UP_TO = {"quad": 6, "hex": 4}
 
 
 def columns(cell: str, degree: tuple[int, ...], form: str = "mass") -> dict[str, object]:
@@ -28,7 +26,7 @@ def columns(cell: str, degree: tuple[int, ...], form: str = "mass") -> dict[str,
         "p": ",".join(map(str, degree)),
         "dim S": space.dim,
         "Gauss": space.gauss_points,
-        "paper": dict(enumerate(PAPER[cell], start=1)).get(degree[0], "–"),
+        "paper": PAPER[cell].get(degree[0], "–"),
         "ours": f"**{ours}**",
         "saving": f"{1 - ours / space.gauss_points:.1%}",
         "proven bound": space.proven_bound,
@@ -43,6 +41,25 @@ def symmetric(cell: str, p: int) -> dict[str, object]:
     }
 
 
+def total_degree_rows(cell: str) -> list[dict[str, object]]:
+    rows = []
+    for degree in RECORDS[cell, "none"]:
+        gauss = Space.of(cell, total_degree=degree).gauss_points
+        row: dict[str, object] = {"degree": degree, "Gauss": gauss}
+        for kind, suffix in (("none", ""), ("full", ", full")):
+            record = RECORDS[cell, kind].get(degree)
+            ours = len(trunkquad.rule(cell, total_degree=degree, symmetry=kind))
+            row[f"published{suffix}"] = record or "–"
+            row[f"ours{suffix}"] = "–" if not record else f"**{ours}**" if ours < record else ours
+        rows.append(row)
+    return rows
+
+
+def against_gauss(cell: str, degree: object, **options: object) -> str:
+    ours = len(trunkquad.rule(cell, degree, **options))
+    return f"**{ours}** / {Space.of(cell, degree, **options).gauss_points}"
+
+
 def table(rows: list[dict[str, object]], *without: str) -> str:
     names = [name for name in rows[0] if name not in without]
     lines = [names, ["--:"] * len(names), *([str(row[name]) for name in names] for row in rows)]
@@ -53,25 +70,44 @@ def tables() -> dict[str, str]:
     headline = [("quad", 5), ("quad", 10), ("quad", 20), ("hex", 4), ("hex", 6), ("hex", 10)]
     stiffness = [
         columns(cell, (p,), "stiffness")
+        | {"rotation": len(trunkquad.rule(cell, p, form="stiffness", symmetry="rotation"))}
         for cell, top in STIFFNESS_UP_TO.items()
         for p in range(1, top + 1)
     ]
-    anisotropic = [
-        columns(cell, degree)
-        for cell, top in ANISOTROPIC_UP_TO.items()
-        for degree in combinations_with_replacement(range(1, top + 1), Space.of(cell, 1).ndim)
-        if len(set(degree)) > 1 and not trunkquad.rule(cell, degree).is_gauss
+    quads = [
+        {"p": p}
+        | {f"q = {q}": against_gauss("quad", (p, q)) if q > p else "" for q in range(3, 11)}
+        for p in range(2, 10)
     ]
-    return {
-        "headline": table(
-            [columns(c, (p,)) for c, p in headline], "dim S", "proven bound", "by unknowns"
-        ),
-        "stiffness": table(stiffness, "paper"),
-        "anisotropic": table(anisotropic, "paper"),
-    } | {
-        cell: table([columns(cell, (p,)) | symmetric(cell, p) for p in degrees], "cell")
-        for cell, degrees in MASS_DEGREES.items()
-    }
+    plates = [
+        {"p": p}
+        | {f"q = {q}": against_gauss("hex", (p, p, q)) if q < p else "" for q in range(1, 5)}
+        for p in range(3, 9)
+    ]
+    extras = [
+        {"cell": cell, "p": p}
+        | {f"coefficient {k}": against_gauss(cell, p, coefficient_degree=k) for k in (1, 2)}
+        | {"multilinear": against_gauss(cell, p, geometry="multilinear")}
+        for cell, top in (("quad", 10), ("hex", 6))
+        for p in range(1, top + 1)
+    ]
+    totals = {f"total_{cell}": table(total_degree_rows(cell)) for cell, _ in RECORDS}
+    return (
+        totals
+        | {
+            "headline": table(
+                [columns(c, (p,)) for c, p in headline], "dim S", "proven bound", "by unknowns"
+            ),
+            "stiffness": table(stiffness, "paper"),
+            "anisotropic": table(quads),
+            "plates": table(plates),
+            "extras": table(extras),
+        }
+        | {
+            cell: table([columns(cell, (p,)) | symmetric(cell, p) for p in degrees], "cell")
+            for cell, degrees in MASS_DEGREES.items()
+        }
+    )
 
 
 def pages() -> dict[Path, str]:
@@ -97,7 +133,7 @@ def draw_pictures() -> None:
     for axes, (cell, degrees) in zip(figure.subplots(1, 2), MASS_DEGREES.items(), strict=True):
         gauss = [Space.of(cell, p).gauss_points for p in degrees]
         axes.plot(degrees, gauss, "s-", color="tab:grey", markersize=3, label="Gauss")
-        paper = degrees[: len(PAPER[cell])], PAPER[cell]
+        paper = list(PAPER[cell]), list(PAPER[cell].values())
         axes.plot(*paper, "o", color="tab:red", markerfacecolor="none", markersize=8, label="paper")
         ours = [len(trunkquad.rule(cell, p)) for p in degrees]
         axes.plot(degrees, ours, ".-", color="tab:blue", label="trunkquad")

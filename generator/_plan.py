@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ from ._work import descent_work
 
 MAX_SEARCH_DIMENSION = 6000
 MAX_SEARCH_POINTS = 3000
+
+_CLOSE_START = 1.2
 
 
 @dataclass
@@ -59,6 +62,15 @@ def check_searchable(space: Space, points: int | None = None) -> None:
         )
     if points is not None and points > MAX_SEARCH_POINTS:
         raise InputError(f"{points} points are past the limit of {MAX_SEARCH_POINTS}")
+
+
+def likely_count(space: Space, symmetry: Symmetry) -> int:
+    """About what a search finds: as many unknowns as equations, and a tenth more with symmetry."""
+    if symmetry == "none":
+        return max(math.ceil(space.dim / (space.ndim + 1)), space.proven_bound)
+    # A symmetric rule is exact on every image of the space.
+    images = {image for exponent in space.exponents for image in permutations(exponent)}
+    return max(math.ceil(1.1 * len(images) / (space.ndim + 1)), space.proven_bound)
 
 
 class Plan:
@@ -97,11 +109,19 @@ class Plan:
         return True
 
     def continue_from(self, rule: Rule) -> None:
-        """Let the first attempt hop on from a known rule."""
-        orbits = fold(2 * rule.points - 1, rule.weights, rule._group, 1e-12)
-        record = _Record(invariant_count(self.space, orbits.group), fewest=len(rule))
+        """Let an attempt under a known rule's group hop on from that rule."""
+        if len(rule) > MAX_SEARCH_POINTS:
+            return
+        group = rule._group & preserving(self.space) if self.symmetry == "none" else rule._group
+        orbits = fold(2 * rule.points - 1, rule.weights, group, 1e-12)
+        self._records = self._records or self._groups()
+        record = self._records.setdefault(
+            orbits.group, _Record(invariant_count(self.space, orbits.group))
+        )
         record.chains.append((orbits, 0))
-        self._records = self._groups() | {orbits.group: record}
+        # A start that is far too large waits, like any other, until its group is affordable.
+        if len(rule) <= _CLOSE_START * likely_count(self.space, self.symmetry):
+            record.fewest = min(record.fewest, len(rule))
 
     def next_attempt(self, deadline: float) -> Attempt:
         group = self._choose()
@@ -161,7 +181,9 @@ class Plan:
         # A group with many equations has to wait until its cost is a small part of the whole.
         costs = {group: descent_work(record.equations) for group, record in self._records.items()}
         affordable = max(0.3 + self.work / 25, 2 * min(costs.values()))
-        open_ = {g: r for g, r in self._records.items() if costs[g] <= affordable or r.chains}
+        open_ = {
+            g: r for g, r in self._records.items() if costs[g] <= affordable or r.fewest < math.inf
+        }
         untried = [group for group, record in open_.items() if not record.started]
         fewest = min(record.fewest for record in open_.values())
         if self.variety and any(record.rules for record in open_.values()):

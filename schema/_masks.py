@@ -1,5 +1,8 @@
 """Sets of exponents as boolean arrays: x^a is in the set where mask[a] is true."""
 
+from functools import cache
+from itertools import combinations
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +17,16 @@ def family_mask(family: str, degree: tuple[int, ...]) -> Mask:
     if family == "trunk":
         powers[powers == 1] = 0
     return np.asarray(powers.sum(axis=0) <= max(degree))
+
+
+@cache
+def jacobian_determinant(ndim: int) -> Mask:
+    """The span of the Jacobian determinants of all multilinear maps."""
+    # The determinant is linear in each component of the map. For components that are monomials
+    # with exponents a_1 .. a_d, it is det(a_1 .. a_d) x^(a_1 + .. + a_d - 1).
+    monomials = np.argwhere(np.ones((2,) * ndim))
+    maps = np.array(list(combinations(monomials, ndim)))
+    return from_exponents(maps[np.abs(np.linalg.det(maps)) > 0.5].sum(axis=1) - 1)
 
 
 def from_exponents(exponents: NDArray[np.intp]) -> Mask:
@@ -58,6 +71,16 @@ def product(left: Mask, right: Mask) -> Mask:
     # A member that is no derivative of another is maximal, and the maximal ones decide.
     first, second = (np.argwhere(mask & ~derivatives(mask)) for mask in (left, right))
     return closure(from_exponents((first[:, None] + second[None]).reshape(-1, left.ndim)))
+
+
+def intersection(left: Mask, right: Mask) -> Mask:
+    common = tuple(slice(min(sizes)) for sizes in zip(left.shape, right.shape, strict=True))
+    return left[common] & right[common]
+
+
+def shadow(mask: Mask, axes: tuple[int, ...]) -> Mask:
+    """The exponents that the members have on some axes, given in ascending order."""
+    return np.asarray(mask.any(axis=tuple(set(range(mask.ndim)) - set(axes))))
 
 
 def contains(outer: Mask, inner: Mask) -> bool:

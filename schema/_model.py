@@ -17,7 +17,8 @@ from ._cells import DIMENSION, Cell
 from ._errors import InputError, InvalidRuleError, brief
 from ._input import MAX_POINTS, NUMBER, parse_decimal
 from ._rule import DIGITS
-from ._space import Family, Form, Space
+from ._rulefile import FORMAT_VERSION
+from ._space import Family, Form, Geometry, Space
 from ._symmetry import parse_group
 
 # Rounding each weight to 40 digits moves their sum by at most 5e-40.
@@ -48,6 +49,7 @@ class SpaceFields(_Strict):
     family: Family | None = None
     test_degree: list[int] | None = None
     coefficient_degree: int | None = None
+    geometry: Geometry | None = Field(default=None, description="From format 2 on.")
     exponents: list[Annotated[list[int], Field(fail_fast=True)]] | None = Field(
         default=None, fail_fast=True
     )
@@ -67,7 +69,7 @@ class RuleFile(_Strict):
     """A quadrature rule on the unit square or cube."""
 
     json_schema: str | None = Field(default=None, alias="$schema", description="For editors.")
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     cell: Cell
     space: SpaceFields
     symmetry: list[str] = Field(
@@ -137,7 +139,7 @@ def check_fields(fields: object) -> None:
     if not isinstance(fields, dict):
         raise InputError("a rule file holds one JSON object")
     version = fields.get("format_version")
-    if isinstance(version, int) and version > 1:
+    if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"format_version: {brief(version)} is newer than this trunkquad reads")
     try:
         RuleFile.model_validate(fields)

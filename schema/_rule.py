@@ -1,9 +1,10 @@
 """A rule in memory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -47,12 +48,12 @@ class Rule:
     @cached_property
     def points(self) -> Floats:
         """Shape (n, d), read-only, correctly rounded."""
-        return _read_only([[float(x) for x in point] for point in self.decimal_points])
+        return _floats(list(chain.from_iterable(self.decimal_points))).reshape(len(self), -1)
 
     @cached_property
     def weights(self) -> Floats:
         """Shape (n,), read-only, correctly rounded."""
-        return _read_only([float(w) for w in self.decimal_weights])
+        return _floats(self.decimal_weights)
 
     @property
     def cell(self) -> Cell:
@@ -62,6 +63,11 @@ class Rule:
     def is_gauss(self) -> bool:
         """Whether this is a tensor Gauss rule."""
         return self.provenance.method == "gauss"
+
+    @property
+    def is_product(self) -> bool:
+        """Whether this is a product of rules for fewer dimensions, as tensor Gauss is."""
+        return self.is_gauss or self.provenance.method.startswith("product: ")
 
     @property
     def symmetry(self) -> Symmetry:
@@ -117,7 +123,7 @@ def decimal_text(value: Decimal, digits: int = DIGITS) -> str:
     return f"{Decimal(f'{value:.{digits - 1}e}'):f}" if value else "0.0"
 
 
-def _read_only(values: ArrayLike) -> Floats:
-    array = np.array(values, dtype=np.float64)
-    array.flags.writeable = False
-    return array
+def _floats(numbers: Sequence[str]) -> Floats:
+    values = {text: float(text) for text in set(numbers)}  # a product repeats most of them
+    # Callers share a remembered rule, and an array over bytes cannot be made writeable.
+    return np.frombuffer(np.fromiter(map(values.get, numbers), np.float64).tobytes())

@@ -12,7 +12,7 @@ from ._output import write_atomically
 from ._rule import Provenance, Rule
 from ._space import Space, describe
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def load(path: str | os.PathLike[str]) -> Rule:
@@ -52,7 +52,8 @@ def from_fields(fields: dict[str, Any], source: str | None) -> Rule:
 
 def to_fields(rule: Rule) -> dict[str, Any]:
     return {
-        "format_version": FORMAT_VERSION,
+        # The oldest format that can hold the rule, so that older releases read what they can.
+        "format_version": 1 if _fits_format_1(rule.space) else FORMAT_VERSION,
         "cell": rule.cell,
         "space": describe(rule.space),
         "symmetry": list(rule.generators),
@@ -60,6 +61,10 @@ def to_fields(rule: Rule) -> dict[str, Any]:
         "points": list(map(list, rule.decimal_points)),
         "weights": list(rule.decimal_weights),
     }
+
+
+def _fits_format_1(space: Space) -> bool:
+    return space.geometry == "affine" and 0 not in (space.degree or ())
 
 
 def json_text(fields: dict[str, Any]) -> str:

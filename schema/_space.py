@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import permutations
 from typing import Any, Literal, TypedDict, get_args
 
@@ -17,7 +17,12 @@ from ._masks import Exponent, Mask
 
 Form = Literal["mass", "stiffness", "integral"]
 Family = Literal["trunk", "total", "tensor"]
+Geometry = Literal["affine", "multilinear"]
 Degree = int | str | Sequence[int]
+
+FORMS: tuple[Form, ...] = get_args(Form)
+FAMILIES: tuple[Family, ...] = get_args(Family)
+GEOMETRIES: tuple[Geometry, ...] = get_args(Geometry)
 
 MAX_POWER: dict[Cell, int] = {"quad": 200, "hex": 100}
 # Monomials that lack one of their divisors need a Gram matrix, at cubic cost.
@@ -32,6 +37,8 @@ class SpaceOptions(TypedDict, total=False):
     test_degree: Degree | None
     coefficient_degree: int | None
     exponents: Iterable[Sequence[int]] | None
+    total_degree: int | str | range | None
+    geometry: str | None
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,7 @@ class Space:
     test_degree: tuple[int, ...] | None = None
     coefficient_degree: int = 0
     listed: tuple[Exponent, ...] | None = None
+    geometry: Geometry = "affine"
 
     @staticmethod
     def of(
@@ -56,28 +64,50 @@ class Space:
         test_degree: Degree | None = None,
         coefficient_degree: int | None = None,
         exponents: Iterable[Sequence[int]] | None = None,
+        total_degree: int | str | range | None = None,
+        geometry: str | None = None,
     ) -> "Space":
         """Check a user's description. Nothing large is built before the limits are met."""
         shape = parse_cell(cell)
+        element = (degree, form, family, test_degree)
         if exponents is not None:
-            if any(x is not None for x in (degree, form, family, test_degree, coefficient_degree)):
+            if any(x is not None for x in (*element, coefficient_degree, total_degree, geometry)):
                 raise InputError(
                     "a list of exponents is the whole space: give no degree, form, family, "
-                    "test degree or coefficient degree with it"
+                    "test degree, coefficient degree, total degree or geometry with it"
                 )
             return _listed_space(shape, exponents)
+        if total_degree is not None:
+            if any(x is not None for x in element):
+                raise InputError(
+                    "a total degree stands for all polynomials up to it, not for an element: "
+                    "give no degree, form, family or test degree with it"
+                )
+            degree, form, family = whole("total degree", total_degree, 0), "integral", "total"
         if degree is None:
-            raise InputError("give a degree, such as 4 or 2,3,5, or a list of exponents")
-        trial = _degrees(shape, degree, "degree")
+            raise InputError(
+                "give a degree, such as 4 or 2,3,5, a total degree, or a list of exponents"
+            )
+        known_form = "mass" if form is None else choice("form", form, FORMS)
+        known_family = "trunk" if family is None else choice("family", family, FAMILIES)
+        least = 0 if (known_form, known_family) == ("integral", "total") else 1
+        trial = _degrees(shape, degree, "degree", least)
         test = trial if test_degree is None else _degrees(shape, test_degree, "test degree")
         space = Space(
             shape,
             trial,
-            choice("form", "mass" if form is None else form, get_args(Form)),
-            choice("family", "trunk" if family is None else family, get_args(Family)),
+            known_form,
+            known_family,
             None if test == trial else test,
             0 if coefficient_degree is None else whole("coefficient degree", coefficient_degree, 0),
+            geometry="affine" if geometry is None else choice("geometry", geometry, GEOMETRIES),
         )
+        if space.form == "stiffness" and space.geometry == "multilinear":
+            raise InputError(
+                "on a multilinear element the stiffness integrand is rational, since it divides "
+                "by the Jacobian determinant, so no rule is exact: leave out the geometry, or "
+                "take the rule for the form 'mass', which has more to spare"
+            )
         if space.form == "integral" and test_degree is not None:
             raise InputError("the form 'integral' has no test space: leave out the test degree")
         _check_power(shape, max(power_limits(space)))
@@ -107,8 +137,7 @@ class Space:
     def proven_bound(self) -> int:
         """No exact rule is smaller: it is dim A for a space A whose products all lie in S."""
         if self.degree is not None and self.form != "integral":
-            trial, test = (set(masks.to_exponents(factor)) for factor in self._factors())
-            return len(trial & test)
+            return int(masks.intersection(*self._factors()).sum())
         half = 0
         while masks.contains(self._mask, masks.family_mask("total", (2 * half + 2,) * self.ndim)):
             half += 1
@@ -126,10 +155,12 @@ class Space:
     def _mask(self) -> Mask:
         if self.listed is not None:
             return masks.from_exponents(np.array(self.listed))
-        mask = masks.family_mask("total", (self.coefficient_degree,) * self.ndim)
-        for factor in self._factors():
-            mask = masks.product(mask, factor)
-        return mask
+        factors = self._factors()
+        if self.coefficient_degree:
+            factors.append(masks.family_mask("total", (self.coefficient_degree,) * self.ndim))
+        if self.geometry == "multilinear":
+            factors.append(masks.jacobian_determinant(self.ndim))
+        return reduce(masks.product, factors)
 
     def __str__(self) -> str:
         if self.degree is None:
@@ -139,6 +170,8 @@ class Space:
             words.append(f"test degree {degree_text(self.test_degree)}")
         if self.coefficient_degree:
             words.append(f"coefficient degree {self.coefficient_degree}")
+        if self.geometry != "affine":
+            words.append(self.geometry)
         return ", ".join(words)
 
 
@@ -150,24 +183,40 @@ def describe(space: Space) -> dict[str, Any]:
     extras = {
         "test_degree": list(space.test_degree or ()),
         "coefficient_degree": space.coefficient_degree,
+        "geometry": None if space.geometry == "affine" else space.geometry,
     }
     return fields | {name: value for name, value in extras.items() if value}
 
 
 def command_words(space: Space, symmetry: str) -> list[str]:
     """The command-line arguments that make this request."""
-    words = ["--symmetry", symmetry] * (symmetry != "none")
+    words: list[str] = [space.cell]
     if space.degree is None:
-        listing = ";".join(",".join(map(str, exponent)) for exponent in space.exponents)
-        return [space.cell, "--exponents", listing, *words]
-    words = [space.cell, degree_text(space.degree), *words]
-    words += ["--form", space.form] * (space.form != "mass")
-    words += ["--family", space.family] * (space.family != "trunk")
+        words += ["--exponents", ";".join(",".join(map(str, a)) for a in space.exponents)]
+    elif (total := total_degree_of(space)) is not None:
+        words += ["--total-degree", str(total)]
+    else:
+        words.append(degree_text(space.degree))
+        if space.form != "mass":
+            words += ["--form", space.form]
+        if space.family != "trunk":
+            words += ["--family", space.family]
     if space.test_degree:
         words += ["--test-degree", degree_text(space.test_degree)]
     if space.coefficient_degree:
         words += ["--coefficient-degree", str(space.coefficient_degree)]
+    if space.geometry != "affine":
+        words += ["--geometry", space.geometry]
+    if symmetry != "none":
+        words += ["--symmetry", symmetry]
     return words
+
+
+def total_degree_of(space: Space) -> int | None:
+    """The `total_degree` that describes the space, if one does."""
+    if space.degree and (space.form, space.family) == ("integral", "total"):
+        return space.degree[0] if len(set(space.degree)) == 1 else None
+    return None
 
 
 def degree_text(degree: Sequence[int], separator: str = ",") -> str:
@@ -179,7 +228,8 @@ def power_limits(space: Space) -> list[int]:
     if space.degree is None:
         return [size - 1 for size in space._mask.shape]
     test = (0,) * space.ndim if space.form == "integral" else space.test_degree or space.degree
-    return [p + q + space.coefficient_degree for p, q in zip(space.degree, test, strict=True)]
+    extra = space.coefficient_degree + (space.ndim - 1 if space.geometry == "multilinear" else 0)
+    return [p + q + extra for p, q in zip(space.degree, test, strict=True)]
 
 
 def gauss_shape(space: Space) -> tuple[int, ...]:
@@ -206,7 +256,7 @@ def standard_order(space: Space) -> tuple[int, ...]:
     return min(permutations(range(space.ndim)), key=lambda order: astuple(permuted(space, order)))
 
 
-def _degrees(cell: Cell, degree: object, name: str) -> tuple[int, ...]:
+def _degrees(cell: Cell, degree: object, name: str, least: int = 1) -> tuple[int, ...]:
     if isinstance(degree, np.ndarray):
         degree = degree.tolist()
     parts = degree.split(",") if isinstance(degree, str) else degree
@@ -214,7 +264,7 @@ def _degrees(cell: Cell, degree: object, name: str) -> tuple[int, ...]:
     ndim = DIMENSION[cell]
     if len(values) not in (1, ndim):
         raise InputError(f"a {cell} takes one {name} or {ndim} of them, not {len(values)}")
-    return tuple(whole(name, value, 1) for value in values) * (ndim // len(values))
+    return tuple(whole(name, value, least) for value in values) * (ndim // len(values))
 
 
 def _check_power(cell: Cell, power: int) -> None:

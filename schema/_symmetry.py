@@ -29,6 +29,11 @@ def parse_symmetry(name: str | None) -> Symmetry:
     return kind
 
 
+def implied_kinds(kind: Symmetry) -> tuple[Symmetry, ...]:
+    """This kind of symmetry and the weaker ones."""
+    return KINDS[: KINDS.index(kind) + 1]
+
+
 def apply(element: Element, point: Sequence[Any]) -> tuple[Any, ...]:
     """The image of a centred point. On another element, this is composition."""
     return tuple(point[axis - 1] if axis > 0 else -point[-axis - 1] for axis in element)

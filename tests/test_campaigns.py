@@ -46,14 +46,12 @@ def test_killed_and_run_again(tmp_path):
 
 def test_it_clears_away_only_what_is_superseded(cli, catalogue_copy):
     names = set(catalogue_copy.rglob("*.json"))
-    worse = trunkquad.rule("quad", 5, family="tensor")
-    trunkquad.save(worse, catalogue_copy / "quad" / "mass-5-tensor-full-n36.json")
     stale = catalogue_copy / "quad" / "mass-5-n99.json"
     stale.touch()
     assert [entry.path for entry in redundant(catalogue_copy)] == [stale]
     assert cli("campaign quad 3 --time-limit 1e-9 --catalogue", catalogue_copy)[0] == 0
     assert not stale.exists()
-    assert names < set(catalogue_copy.rglob("*.json"))
+    assert names == set(catalogue_copy.rglob("*.json"))
 
 
 def test_a_rule_that_fails_verification_is_not_stored(cli, tmp_path, monkeypatch):

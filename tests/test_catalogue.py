@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import numpy_gauss, worst_monomial_error
+from helpers import worst_monomial_error
 from hypothesis import given
 from hypothesis import strategies as st
 from poisson import gauss, serendipity
@@ -44,7 +44,8 @@ def test_every_file(entry):
     assert np.minimum(rule.points, 1 - rule.points).min() >= 1e-4
     assert {len(x.replace(".", "").lstrip("0")) for x in rule.decimal_weights} == {40}
     assert rule.provenance.authors
-    assert rule.is_gauss or rule.provenance.command
+    assert rule.provenance.command
+    assert not rule.is_product
 
 
 def test_every_file_can_be_returned():
@@ -86,20 +87,13 @@ def test_floats_are_correctly_rounded_and_read_only():
         assert array.dtype == np.float64
         with pytest.raises(ValueError, match="read-only"):
             array[0] = 0
+        with pytest.raises(ValueError, match="WRITEABLE"):
+            array.setflags(write=True)  # the next caller gets the same array
 
 
 @pytest.mark.parametrize("name", ["hexahedron", "Cube", " HEX", 3, "3"])
 def test_spellings(name):
     assert trunkquad.rule(name, np.int64(3)) == trunkquad.rule("hex", 3)
-
-
-@pytest.mark.parametrize(("degree", "shape"), [(40, (41, 41)), ((1, 30, 2), (2, 31, 3))])
-def test_past_the_catalogue_is_gauss(degree, shape):
-    rule = trunkquad.rule(len(shape), degree)
-    assert rule.is_gauss
-    assert rule.source is None
-    for ours, theirs in zip(rule.on_box(-1, 1), numpy_gauss(*shape), strict=True):
-        np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-14)
 
 
 def test_gauss_wins_ties():
@@ -141,6 +135,24 @@ def test_a_misnamed_file_is_refused(catalogue_copy):
     path.rename(path.with_name("mass-5-n80.json"))
     with pytest.raises(trunkquad.InvalidRuleError, match=path.name):
         trunkquad.rule("hex", 5, catalogue=catalogue_copy)
+
+
+def test_answers_are_remembered_within_a_bound():
+    first = trunkquad.rule("hex", 4)
+    assert trunkquad.rule("cube", [4, 4, 4], form="MASS") is first
+    with pytest.raises(trunkquad.InputError):
+        trunkquad.rule("hex", 4.0)
+    for p in range(27, 34):
+        assert len(trunkquad.rule("hex", p)) == (p + 1) ** 3
+    assert trunkquad.rule("hex", 4) is not first
+
+
+def test_a_folder_that_changes_is_seen(catalogue_copy):
+    best = trunkquad.rule("quad", 5, catalogue=catalogue_copy)
+    Path(best.source).unlink()
+    assert len(trunkquad.rule("quad", 5, catalogue=catalogue_copy)) > len(best)
+    trunkquad.save(best, best.source)
+    assert trunkquad.rule("quad", 5, catalogue=catalogue_copy) == best
 
 
 def test_reading_imports_nothing_heavy():

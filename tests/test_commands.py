@@ -18,6 +18,38 @@ def test_list(cli):
     assert len(cli("list")[1].splitlines()) == len(records) + 1
 
 
+@pytest.mark.parametrize(
+    ("words", "wanted"),
+    [
+        ("cube", lambda r: r["cell"] == "hex"),
+        ("quad 3..4", lambda r: r["cell"] == "quad" and max(r["degree"]) in (3, 4)),
+        ("quad 5,3", lambda r: r["degree"] == [3, 5]),
+        ("--form stiffness", lambda r: r["form"] == "stiffness"),
+        ("--total-degree", lambda r: r["family"] == "total"),
+        ("--total-degree 7", lambda r: r["family"] == "total" and r["degree"][0] == 7),
+        ("--coefficient-degree 2", lambda r: r.get("coefficient_degree") == 2),
+        ("--geometry multilinear", lambda r: "geometry" in r),
+        (
+            "--symmetry rotation --max-points 20",
+            lambda r: r["symmetry"] != "none" and r["points"] <= 20,
+        ),
+    ],
+)
+def test_list_filters(cli, words, wanted):
+    expected = list(filter(wanted, json.loads(cli("list --json")[1])))
+    assert json.loads(cli(f"list {words} --json")[1]) == expected != []
+
+
+def test_show_says_when_a_search_would_do_better(cli):
+    assert "trunkquad generate hex 12 --out" in cli("show hex 12")[1]
+    assert (
+        "generate quad --total-degree 51 --symmetry full"
+        in (cli("show quad --total-degree 51 --symmetry full")[1])
+    )
+    for request in ("hex 6", "hex 8,8,1", "quad 1,9", "hex 3 --family tensor", "hex 30"):
+        assert "a search would" not in cli(f"show {request}")[1]
+
+
 def test_show(cli):
     code, out, _ = cli("show Cube 2 --form stiffness")
     assert code == 0
@@ -43,6 +75,8 @@ def test_exponents_inline_or_from_a_file(cli):
         "show hex 3 --symmetry mirror",
         "show hex --exponents missing.txt",
         "list --catalogue missing",
+        "list hex x",
+        "list --form load",
         "plot quad 3 --out a.bmp",
         "verify --degree 3",
         "verify a --tolerance 0",

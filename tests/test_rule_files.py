@@ -32,7 +32,7 @@ TINY = "0." + "0" * 60 + "1"
         (("space", "degree"), [0, 0], InputError, "space: the degree"),
         (("space", "degree"), [10**9] * 2, InputError, "limit"),
         (("symmetry",), ["x,x"], InputError, "symmetry: 'x,x'"),
-        (("format_version",), 2, InputError, "newer"),
+        (("format_version",), 3, InputError, "newer"),
     ],
 )
 def test_errors_name_the_file_and_the_place(tmp_path, place, value, kind, message):
@@ -120,4 +120,24 @@ def test_format_1_opens_whole():
     rule = trunkquad.load(ROOT / "tests" / "data" / "format-1.json")
     assert (len(rule), rule.space) == (3, trunkquad.Space.of("quad", 1, form="stiffness"))
     assert rule.provenance.authors == ("The trunkquad developers",)
+    assert trunkquad.verify(rule)
+
+
+def test_a_file_has_the_oldest_format_that_holds_it(tmp_path):
+    for options, version in [
+        ({"degree": 2}, 1),
+        ({"total_degree": 5}, 1),
+        ({"total_degree": 0}, 2),
+        ({"degree": 1, "geometry": "multilinear"}, 2),
+    ]:
+        rule = trunkquad.rule("hex", catalogue=tmp_path, **options)
+        trunkquad.save(rule, tmp_path / "a.json", overwrite=True)
+        assert json.loads((tmp_path / "a.json").read_text())["format_version"] == version
+        assert trunkquad.load(tmp_path / "a.json") == rule
+
+
+def test_format_2_opens_whole():
+    """The file is frozen as format 2 wrote it. Never regenerate it."""
+    rule = trunkquad.load(ROOT / "tests" / "data" / "format-2.json")
+    assert rule.space == trunkquad.Space.of("quad", total_degree=1, geometry="multilinear")
     assert trunkquad.verify(rule)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from trunkquad.schema._errors import InputError, TrunkquadError
 from trunkquad.schema._version import VERSION
 
-from . import checking, contributing, reading, searching
+from . import checking, contributing, listing, reading, searching
 from .terminal import note
 
 
@@ -22,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"trunkquad {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (reading, checking, searching, contributing):
+    for module in (listing, reading, checking, searching, contributing):
         module.register(commands)
     arguments = parser.parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):

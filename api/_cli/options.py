@@ -9,7 +9,9 @@ from typing import Any
 from trunkquad.catalogue._entries import SHIPPED, folder_of
 from trunkquad.schema._errors import InputError, brief
 from trunkquad.schema._input import decode, parse_json, read_bytes
+from trunkquad.schema._space import SpaceOptions
 
+CELL_HELP = "quad or hex"
 DEGREE_HELP = "4, or one for each direction: 2,3,5"
 
 
@@ -24,17 +26,23 @@ def command(commands: Any, name: str, run: Callable[[Namespace], int]) -> Argume
 
 
 def add_request(parser: ArgumentParser, degree_help: str = DEGREE_HELP) -> None:
-    parser.add_argument("cell", metavar="CELL", help="quad or hex")
+    parser.add_argument("cell", metavar="CELL", help=CELL_HELP)
     parser.add_argument("degree", metavar="DEGREE", nargs="?", help=degree_help)
     add_space_options(parser)
 
 
 def add_space_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("space options")
+    group.add_argument(
+        "--total-degree", metavar="N", help="in place of a degree: all polynomials up to N"
+    )
     group.add_argument("--form", help="mass (default), stiffness or integral")
     group.add_argument("--family", help="trunk (default), total or tensor")
     group.add_argument("--test-degree", metavar="DEGREE", help="the test space's, if it differs")
     group.add_argument("--coefficient-degree", metavar="N", help="a coefficient's total degree")
+    group.add_argument(
+        "--geometry", help="affine (default), or multilinear for any straight-sided element"
+    )
     group.add_argument(
         "--exponents", metavar="LIST", help='in place of a degree: "1,0;0,1;2,2", or a file of rows'
     )
@@ -42,7 +50,7 @@ def add_space_options(parser: ArgumentParser) -> None:
 
 
 def add_table_options(parser: ArgumentParser) -> None:
-    parser.add_argument("--cell", help="quad or hex")
+    parser.add_argument("--cell", help=CELL_HELP)
     parser.add_argument("--degree", help=DEGREE_HELP)
     add_space_options(parser)
     group = parser.add_argument_group("table options, for what a table leaves open")
@@ -75,7 +83,7 @@ def picked(arguments: Namespace, *names: str) -> dict[str, Any]:
 
 
 def space_options(arguments: Namespace) -> dict[str, Any]:
-    options = picked(arguments, "form", "family", "test_degree", "coefficient_degree")
+    options = picked(arguments, *SpaceOptions.__annotations__)
     listing = arguments.exponents
     return options | {"exponents": None if listing is None else _exponents(listing)}
 

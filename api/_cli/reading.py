@@ -1,21 +1,21 @@
-"""The commands that read the catalogue: list, show, export and plot."""
+"""The commands that read the catalogue: show, export and plot."""
 
 import io
-import json
+import shlex
 import sys
 from argparse import Namespace
 from typing import Any
 
-from trunkquad.catalogue._entries import Entry, all_entries, folder_of
-from trunkquad.catalogue._gauss import gauss_count, gauss_rule, shape_for
+from trunkquad.catalogue._entries import folder_of
 from trunkquad.catalogue._lookup import lookup
+from trunkquad.catalogue._products import gauss_count, gauss_rule
 from trunkquad.schema._arguments import choice
 from trunkquad.schema._cells import AXES, domain_text
 from trunkquad.schema._errors import InputError
 from trunkquad.schema._output import check_writable, write_atomically
 from trunkquad.schema._rule import Rule, boundary_distance
-from trunkquad.schema._space import Space, describe
-from trunkquad.schema._symmetry import KINDS, Symmetry, parse_symmetry
+from trunkquad.schema._space import Space, command_words
+from trunkquad.schema._symmetry import Symmetry, parse_symmetry
 
 from .._export import WRITERS, export
 from .._plot import plot
@@ -24,13 +24,11 @@ from .terminal import note, say
 
 # The most digits that each language's widest type is sure to hold, on x86-64.
 _TYPE_DIGITS = {"c": 18, "fortran": 33}
+# A count this many times the estimate, and two points more, is worth a search.
+_WELL_ABOVE = 1.1
 
 
 def register(commands: Any) -> None:
-    parser = options.command(commands, "list", run_list)
-    parser.add_argument("--json", action="store_true", help="print JSON")
-    options.add_catalogue(parser)
-
     parser = options.command(commands, "show", run_show)
     options.add_request(parser)
     options.add_catalogue(parser)
@@ -52,35 +50,6 @@ def register(commands: Any) -> None:
     options.add_catalogue(parser)
 
 
-def run_list(arguments: Namespace) -> int:
-    """list the catalogue's files"""
-    entries = sorted(all_entries(folder_of(arguments.catalogue)), key=_listing_order)
-    records = [
-        {
-            "cell": entry.cell,
-            **describe(entry.space),
-            "symmetry": entry.symmetry,
-            "points": entry.count,
-            "gauss_points": gauss_count(entry.space, entry.symmetry),
-            "proven_bound": entry.space.proven_bound,
-            "file": f"{entry.cell}/{entry.name}",
-        }
-        for entry in entries
-    ]
-    if arguments.json:
-        print("[" + ",\n ".join(map(json.dumps, records)) + "]")
-        return 0
-    width = max((len(str(entry.space)) for entry in entries), default=0)
-    say(f"{'space':{width}}  symmetry  points  Gauss  saving  proven bound")
-    for entry, record in zip(entries, records, strict=True):
-        gauss = record["gauss_points"]
-        say(
-            f"{entry.space!s:{width}}  {entry.symmetry:8}  {entry.count:6}  {gauss:5}  "
-            f"{1 - entry.count / gauss:6.1%}  {record['proven_bound']:12}"
-        )
-    return 0
-
-
 def run_show(arguments: Namespace) -> int:
     """describe the best rule for a space, and print it"""
     space, symmetry, rule = _requested(arguments)
@@ -97,7 +66,8 @@ def run_show(arguments: Namespace) -> int:
         "method": "tensor Gauss" if rule.is_gauss else origin.method,
         "command": origin.command,
         "authors": ", ".join(origin.authors),
-        "file": rule.source or "none: no catalogued rule is smaller than Gauss",
+        "file": rule.source or "none: no catalogued rule is smaller",
+        "fewer points": _search_advice(space, symmetry, rule),
     }
     for name, value in facts.items():
         if value:
@@ -136,19 +106,28 @@ def run_plot(arguments: Namespace) -> int:
     space, symmetry, rule = _requested(arguments)
     kind = choice("picture type", arguments.out.suffix[1:], ("png", "svg", "pdf"))
     check_writable(arguments.out, arguments.force)
-    beside = [gauss_rule(space, shape_for(space, symmetry))] if arguments.gauss else []
+    beside = [gauss_rule(space, symmetry)] if arguments.gauss else []
     picture = io.BytesIO()
     plot(rule, *beside).savefig(picture, format=kind, dpi=120)
     write_atomically(arguments.out, picture.getvalue(), arguments.force)
     return 0
 
 
+def _search_advice(space: Space, symmetry: Symmetry, rule: Rule) -> str | None:
+    from trunkquad.generator._plan import check_searchable, likely_count
+
+    try:
+        check_searchable(space)
+    except InputError:
+        return None
+    likely = likely_count(space, symmetry)
+    if len(rule) <= _WELL_ABOVE * likely + 2:
+        return None
+    words = ["trunkquad", "generate", *command_words(space, symmetry), "--out", "rule.json"]
+    return f"a search would likely find about {likely}: {shlex.join(words)}"
+
+
 def _requested(arguments: Namespace) -> tuple[Space, Symmetry, Rule]:
     space = Space.of(arguments.cell, arguments.degree, **options.space_options(arguments))
     symmetry = parse_symmetry(arguments.symmetry)
     return space, symmetry, lookup(space, symmetry, folder_of(arguments.catalogue))
-
-
-def _listing_order(entry: Entry) -> tuple[Any, ...]:
-    space, degree = entry.space, entry.space.degree or ()
-    return space.ndim, len(set(degree)) != 1, space.form, degree, KINDS.index(entry.symmetry)

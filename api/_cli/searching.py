@@ -9,6 +9,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from trunkquad.catalogue._products import product_text
 from trunkquad.catalogue._store import Request, catalogued_requests
 from trunkquad.generator._attempt import YogiLimits
 from trunkquad.generator._workers import open_workers
@@ -74,7 +75,7 @@ def _add_workers(parser: ArgumentParser) -> None:
 
 
 def run_generate(arguments: Namespace) -> int:
-    """search for a rule from nothing; Ctrl-C saves the best so far"""
+    """search for a rule; Ctrl-C saves the best so far"""
     from .._generate import Search
 
     limits = {k: v for k, v in options.picked(arguments, *_YOGI_HELP).items() if v is not None}
@@ -114,8 +115,10 @@ def _save(rule: Rule, path: Path, force: bool) -> None:
         note(str(error))
         path = path.with_stem(f"{path.stem}-{secrets.token_hex(3)}")
         save(rule, path)
-    gauss = "it is the Gauss rule" if rule.is_gauss else f"Gauss: {rule.space.gauss_points}"
-    say(f"wrote {path}: {len(rule)} points ({gauss}), verified")
+    aside = (
+        f"it is {product_text(rule)}" if rule.is_product else f"Gauss: {rule.space.gauss_points}"
+    )
+    say(f"wrote {path}: {len(rule)} points ({aside}), verified")
 
 
 def run_campaign(arguments: Namespace) -> int:
@@ -146,7 +149,7 @@ def run_campaign(arguments: Namespace) -> int:
 
 def _requests(arguments: Namespace, folder: Path) -> list[Request]:
     described, symmetry = options.space_options(arguments), parse_symmetry(arguments.symmetry)
-    if arguments.cell and (arguments.degrees or arguments.exponents):
+    if arguments.cell and (arguments.degrees or arguments.exponents or arguments.total_degree):
         return [
             (space, symmetry)
             for degrees in arguments.degrees or [None]

@@ -1,12 +1,12 @@
 """One rule made ready for any format: its numbers as text, and what must be said with them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Decimal, localcontext
 from typing import Any
 
 from trunkquad.catalogue._entries import request_name
-from trunkquad.catalogue._gauss import gauss_rule
+from trunkquad.catalogue._products import factors_of, product_rule
 from trunkquad.schema._cells import AXES, Domain, domain_text
 from trunkquad.schema._rule import DIGITS, Rule, decimal_text
 from trunkquad.schema._space import Space, describe
@@ -91,8 +91,8 @@ def _polished(rule: Rule, digits: int) -> Rule:
     from trunkquad.generator._plan import check_searchable
     from trunkquad.generator._polish import repolish
 
-    if rule.is_gauss:
-        shape = tuple(len(set(column)) for column in zip(*rule.decimal_points, strict=True))
-        return gauss_rule(rule.space, shape, digits)
+    if factors := factors_of(rule):
+        longer = [replace(f, rule=_polished(f.rule, digits + 2)) if f.rule else f for f in factors]
+        return product_rule(rule.space, longer, digits)
     check_searchable(rule.space, len(rule))
     return repolish(rule, digits)

@@ -1,0 +1,109 @@
+"""The list command."""
+
+import json
+from argparse import Namespace
+from typing import Any
+
+from trunkquad.catalogue._entries import Entry, all_entries, folder_of
+from trunkquad.catalogue._products import gauss_count
+from trunkquad.schema._arguments import choice, whole
+from trunkquad.schema._cells import parse_cell
+from trunkquad.schema._space import FAMILIES, FORMS, GEOMETRIES, describe, total_degree_of
+from trunkquad.schema._symmetry import KINDS, implied_kinds, parse_symmetry
+
+from .._read import each_degree
+from . import options
+from .terminal import note, say
+
+
+def register(commands: Any) -> None:
+    parser = options.command(commands, "list", run_list)
+    group = parser.add_argument_group("filters; a file must pass all that are given")
+    group.add_argument("cell", metavar="CELL", nargs="?", help=options.CELL_HELP)
+    group.add_argument(
+        "degree", metavar="DEGREE", nargs="?", help="the highest, as 4 or 2..5; or all: 2,3,5"
+    )
+    group.add_argument(
+        "--total-degree", metavar="N", nargs="?", const="0..999", help="7, 1..9, or none for any"
+    )
+    group.add_argument("--form", help=", ".join(FORMS))
+    group.add_argument("--family", help=", ".join(FAMILIES))
+    group.add_argument("--coefficient-degree", metavar="N", help="0 for none, 1, or 1..2")
+    group.add_argument("--geometry", help=", ".join(GEOMETRIES))
+    group.add_argument("--symmetry", help="rotation or full: at least that")
+    group.add_argument("--max-points", metavar="N", help="at most this many points")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    options.add_catalogue(parser)
+
+
+def run_list(arguments: Namespace) -> int:
+    """list the catalogue's files"""
+    everything = all_entries(folder_of(arguments.catalogue))
+    entries = sorted(_filtered(everything, arguments), key=_listing_order)
+    records = [
+        {
+            "cell": entry.cell,
+            **describe(entry.space),
+            "symmetry": entry.symmetry,
+            "points": entry.count,
+            "gauss_points": gauss_count(entry.space, entry.symmetry),
+            "proven_bound": entry.space.proven_bound,
+            "file": f"{entry.cell}/{entry.name}",
+        }
+        for entry in entries
+    ]
+    if arguments.json:
+        print("[" + ",\n ".join(map(json.dumps, records)) + "]")
+        return 0
+    if everything and not entries:
+        note("no file passes the filters; `show` answers every request, with a product if need be")
+        return 0
+    width = max((len(str(entry.space)) for entry in entries), default=0)
+    say(f"{'space':{width}}  symmetry  points  Gauss  saving  proven bound")
+    for entry, record in zip(entries, records, strict=True):
+        gauss = record["gauss_points"]
+        say(
+            f"{entry.space!s:{width}}  {entry.symmetry:8}  {entry.count:6}  {gauss:5}  "
+            f"{1 - entry.count / gauss:6.1%}  {record['proven_bound']:12}"
+        )
+    return 0
+
+
+def _filtered(entries: list[Entry], given: Namespace) -> list[Entry]:
+    if given.cell is not None:
+        cell = parse_cell(given.cell)
+        entries = [e for e in entries if e.cell == cell]
+    if given.degree is not None and "," in given.degree:
+        degrees = sorted(whole("degree", p, 1) for p in given.degree.split(","))
+        entries = [e for e in entries if sorted(e.space.degree or ()) == degrees]
+    elif given.degree is not None:
+        span = _span("degree", given.degree)
+        entries = [e for e in entries if e.space.degree and max(e.space.degree) in span]
+    if given.total_degree is not None:
+        span = _span("total degree", given.total_degree)
+        totals = ((e, total_degree_of(e.space)) for e in entries)
+        entries = [e for e, total in totals if total is not None and total in span]
+    if given.coefficient_degree is not None:
+        span = _span("coefficient degree", given.coefficient_degree)
+        entries = [e for e in entries if e.space.coefficient_degree in span]
+    for name, words in {"form": FORMS, "family": FAMILIES, "geometry": GEOMETRIES}.items():
+        if getattr(given, name) is not None:
+            word = choice(name, getattr(given, name), words)
+            entries = [e for e in entries if e.space.degree and getattr(e.space, name) == word]
+    if given.max_points is not None:
+        most = whole("number of points", given.max_points, 1)
+        entries = [e for e in entries if e.count <= most]
+    symmetry = parse_symmetry(given.symmetry)
+    return [e for e in entries if symmetry in implied_kinds(e.symmetry)]
+
+
+def _span(name: str, text: str) -> range:
+    degrees = each_degree(text)
+    return range(whole(name, degrees[0], 0), whole(name, degrees[-1], 0) + 1)
+
+
+def _listing_order(entry: Entry) -> tuple[Any, ...]:
+    space, degree = entry.space, entry.space.degree or ()
+    series = (space.family != "trunk", space.geometry, space.coefficient_degree)
+    anisotropic = len(set(degree)) != 1
+    return space.ndim, *series, anisotropic, space.form, degree, KINDS.index(entry.symmetry)
