@@ -1,7 +1,9 @@
 """Run where only the base package is installed: it must be whole, and need nothing else."""
 
+import shutil
 import subprocess
 import sys
+import sysconfig
 from importlib import resources, util
 from pathlib import Path
 
@@ -18,7 +20,8 @@ assert not rule.is_gauss
 assert trunkquad.verify(rule)
 assert "60 digits" in trunkquad.export("quad", 3, digits=60)
 
-command = [Path(sys.executable).with_name("trunkquad"), "generate", "quad", "3", "--out", "a.json"]
+script = shutil.which("trunkquad", path=sysconfig.get_path("scripts"))
+command = [script, "generate", "quad", "3", "--out", "a.json"]
 refusal = subprocess.run(command, capture_output=True, text=True, check=False)
 assert refusal.returncode == 2
 assert "trunkquad[generate]" in refusal.stderr

@@ -9,22 +9,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from trunkquad.schema._errors import InputError, InvalidRuleError, NoRuleFoundError, TrunkquadError
-from trunkquad.schema._rule import Provenance, Rule
-from trunkquad.schema._rulefile import load, save
-from trunkquad.schema._space import Space
-from trunkquad.schema._version import VERSION as __version__
+from trunkquad.schema import VERSION as __version__
+from trunkquad.schema import Provenance, Rule, Space, load, save
+from trunkquad.support import InputError, InvalidRuleError, NoRuleFoundError, TrunkquadError
 
 from ._adapters import to_felupe, to_fenicsx, to_ngsolve, to_skfem
 from ._read import rule
 
 if TYPE_CHECKING:
-    from trunkquad.generator._attempt import YogiLimits
-    from trunkquad.verifier._report import Report
+    from trunkquad.exports import plot
+    from trunkquad.generator import YogiLimits
+    from trunkquad.verifier import Report
 
     from ._export import export
     from ._generate import generate
-    from ._plot import plot
     from ._verify import verify, verify_all
 
 __all__ = [
@@ -54,11 +52,11 @@ __all__ = [
 
 # Loaded on first use, so that reading a rule costs little more than importing NumPy.
 _LAZY = {
-    "Report": "verifier._report",
-    "YogiLimits": "generator._attempt",
+    "Report": "verifier",
+    "YogiLimits": "generator",
     "export": "_export",
     "generate": "_generate",
-    "plot": "_plot",
+    "plot": "exports",
     "verify": "_verify",
     "verify_all": "_verify",
 }

@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import Any
 
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._rule import Floats, Rule
+from trunkquad.schema import Floats, Rule
+from trunkquad.support import InputError
 
 
 def to_skfem(rule: Rule) -> tuple[Floats, Floats]:

@@ -4,12 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from trunkquad.catalogue._entries import Folder, folder_of
-from trunkquad.catalogue._lookup import lookup, shipped_rule
-from trunkquad.schema._errors import InputError, brief
-from trunkquad.schema._rule import Rule
-from trunkquad.schema._space import Degree, Space, SpaceOptions
-from trunkquad.schema._symmetry import parse_symmetry
+from trunkquad.catalogue import Folder, folder_of, lookup, shipped_rule
+from trunkquad.schema import Degree, Rule, Space, SpaceOptions, parse_symmetry
+from trunkquad.support import InputError, brief
 
 
 def rule(

@@ -18,13 +18,15 @@ import numpy as np
 from timing import medians
 
 import trunkquad
-from trunkquad._generate import Search
-from trunkquad.generator._attempt import Standing, run_attempt
+from trunkquad.generator._attempt import Standing
 from trunkquad.generator._plan import Plan
 from trunkquad.generator._run import run
-from trunkquad.generator._workers import ONE_THREAD, LocalWorkers
+from trunkquad.generator._search import Search
+from trunkquad.generator._task import run_attempt
+from trunkquad.generator._workers import search_environment
 from trunkquad.generator._yogi_plan import YogiPlan
 from trunkquad.schema._symmetry import named_group
+from trunkquad.support._processes import ONE_THREAD, Processes
 
 _compile_seconds: list[float] = []
 
@@ -45,9 +47,9 @@ def metered(call: tuple[Callable, Any]) -> tuple[Any, int, float, float]:
     return result, os.getpid(), sum(_compile_seconds), peak
 
 
-class MeteredWorkers(LocalWorkers):
+class MeteredWorkers(Processes):
     def __init__(self, slots: int) -> None:
-        super().__init__(slots)
+        super().__init__(slots, search_environment())
         self.compiling: dict[int, float] = {}
         self.peaks: list[float] = []
 
@@ -176,9 +178,9 @@ def main() -> None:
     names = parser.parse_args().names or measurements
     if unknown := set(names) - set(measurements):
         parser.error(f"no measurement named {unknown.pop()!r}")
-    # Start again with a worker's settings, which BLAS reads only once.
-    if not ONE_THREAD.items() <= os.environ.items():
-        os.execve(sys.executable, [sys.executable, *sys.argv], os.environ | ONE_THREAD)
+    # Start again with a worker's settings, which BLAS and JAX read only once.
+    if not (settings := search_environment() | ONE_THREAD).items() <= os.environ.items():
+        os.execve(sys.executable, [sys.executable, *sys.argv], settings)
     for name in names:
         print(f"{name}: {measurements[name].__doc__}", flush=True)
         measurements[name]()

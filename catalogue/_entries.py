@@ -13,16 +13,26 @@ from itertools import permutations
 from pathlib import Path
 from typing import Any
 
-from trunkquad.schema import _masks as masks
-from trunkquad.schema._cells import Cell
-from trunkquad.schema._errors import InputError, InvalidRuleError
-from trunkquad.schema._masks import Mask
-from trunkquad.schema._rule import Rule
-from trunkquad.schema._rulefile import from_fields, load
-from trunkquad.schema._space import Space, degree_text, power_limits
-from trunkquad.schema._symmetry import KINDS, Symmetry, implied_kinds, parse_symmetry
+from trunkquad.schema import (
+    KINDS,
+    Cell,
+    Mask,
+    Rule,
+    Space,
+    Symmetry,
+    degree_text,
+    from_fields,
+    implied_kinds,
+    load,
+    mask_of,
+    masks,
+    parse_symmetry,
+    power_limits,
+)
+from trunkquad.support import InputError, InvalidRuleError
 
-SHIPPED = Path(__file__).parent / "rules"
+# Resolved, since a strict editable install links this file but not the rules added after it.
+SHIPPED = Path(__file__).resolve().parent / "rules"
 
 Folder = str | os.PathLike[str] | None
 
@@ -60,7 +70,7 @@ class Entry:
         reach = zip(sorted(power_limits(self.space)), sorted(mask.shape), strict=True)
         if any(limit < size - 1 for limit, size in reach):
             return None
-        mine = self.space._mask
+        mine = mask_of(self.space)
         orders = permutations(range(mask.ndim))
         return next((o for o in orders if masks.contains(mine.transpose(o), mask)), None)
 
@@ -140,11 +150,14 @@ def request_name(space: Space, symmetry: Symmetry) -> str:
         parts = ["listed", sha256(str(space.listed).encode()).hexdigest()[:10]]
     else:
         parts = [space.form, degree_text(space.degree, "x")]
-        parts += [space.family] * (space.family != "trunk")
+        if space.family != "trunk":
+            parts.append(space.family)
         if space.test_degree:
             parts.append(f"test{degree_text(space.test_degree, 'x')}")
         if space.coefficient_degree:
             parts.append(f"coef{space.coefficient_degree}")
         if space.geometry != "affine":
             parts.append(space.geometry)
-    return "-".join(parts + [symmetry] * (symmetry != "none"))
+    if symmetry != "none":
+        parts.append(symmetry)
+    return "-".join(parts)

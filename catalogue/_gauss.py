@@ -1,8 +1,10 @@
 """Gauss rules on [0,1], to as many digits as are asked for."""
 
 import math
-from decimal import Context, Decimal, localcontext
+from decimal import Decimal
 from functools import lru_cache
+
+from trunkquad.support import plain_decimals
 
 _GUARD_DIGITS = 20
 
@@ -10,7 +12,7 @@ _GUARD_DIGITS = 20
 @lru_cache(maxsize=128)
 def gauss_line(count: int, digits: int) -> tuple[tuple[Decimal, ...], tuple[Decimal, ...]]:
     """Nodes and weights, by Newton's method on the roots of the Legendre polynomial."""
-    with localcontext(Context(prec=digits + _GUARD_DIGITS)):
+    with plain_decimals(digits + _GUARD_DIGITS):
         roots, weights = zip(
             *(_root(count, k, digits) for k in range((count + 1) // 2)), strict=True
         )

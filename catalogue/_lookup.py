@@ -10,15 +10,21 @@ from typing import NamedTuple
 
 from cachetools import LRUCache, cached
 
-from trunkquad.schema import _masks as masks
-from trunkquad.schema._cells import parse_cell
-from trunkquad.schema._masks import Mask
-from trunkquad.schema._rule import Rule
-from trunkquad.schema._space import Space, permuted
-from trunkquad.schema._symmetry import Symmetry, conjugate, group_words
+from trunkquad.schema import (
+    Mask,
+    Rule,
+    Space,
+    Symmetry,
+    conjugate,
+    group_of,
+    group_words,
+    mask_of,
+    masks,
+    parse_cell,
+    permuted,
+)
 
-from . import _entries
-from ._entries import Entry, Index
+from ._entries import SHIPPED, Entry, Index
 from ._products import Factor, gauss_factors, product_rule
 
 # Rules that stay in memory, counted in points. The largest Gauss rule fits.
@@ -42,7 +48,7 @@ def lookup(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
 @cached(LRUCache(_CACHED_POINTS, getsizeof=lambda rule: len(rule) + _OVERHEAD_POINTS), lock=Lock())
 def shipped_rule(space: Space, symmetry: Symmetry) -> Rule:
     """A lookup that is remembered, since the package's own files do not change."""
-    return lookup(space, symmetry, _entries.SHIPPED)
+    return lookup(space, symmetry, SHIPPED)
 
 
 def best_product(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
@@ -51,7 +57,7 @@ def best_product(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
 
 def best_parts(space: Space, symmetry: Symmetry, index: Index) -> list[Part]:
     product = _product_parts(space, symmetry, index)
-    return _entry_below(product, space._mask, symmetry, index, space.proven_bound) or product
+    return _entry_below(product, mask_of(space), symmetry, index, space.proven_bound) or product
 
 
 def count_of(parts: Sequence[Part]) -> int:
@@ -63,7 +69,7 @@ def _product_parts(space: Space, symmetry: Symmetry, index: Index) -> list[Part]
     gauss = [Part(line.axes, line.count) for line in gauss_factors(space, symmetry)]
     if symmetry != "none":
         return gauss  # a rotation moves each axis to the others, so the factors must be alike
-    return min([gauss, *_splits(space._mask, gauss, index)], key=count_of)
+    return min([gauss, *_splits(mask_of(space), gauss, index)], key=count_of)
 
 
 def _splits(mask: Mask, lines: list[Part], index: Index) -> Iterator[list[Part]]:
@@ -101,5 +107,5 @@ def with_axes(rule: Rule, order: tuple[int, ...]) -> Rule:
         rule,
         space=permuted(rule.space, order),
         decimal_points=tuple(tuple(point[axis] for axis in order) for point in rule.decimal_points),
-        generators=group_words(frozenset(conjugate(g, move) for g in rule._group)),
+        generators=group_words(frozenset(conjugate(g, move) for g in group_of(rule))),
     )

@@ -6,16 +6,30 @@ A rule for the shadow of S on some axes, times a rule for its shadow on the othe
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Context, Decimal, localcontext
+from decimal import Decimal
 from functools import cache
 from itertools import product
 from operator import itemgetter
 
-from trunkquad.schema import _masks as masks
-from trunkquad.schema._cells import AXES
-from trunkquad.schema._rule import DIGITS, Provenance, Rule, decimal_text
-from trunkquad.schema._space import Space, gauss_shape
-from trunkquad.schema._symmetry import Element, Group, Symmetry, generated, group_words, identity
+from trunkquad.schema import (
+    AXES,
+    DIGITS,
+    Element,
+    Group,
+    Provenance,
+    Rule,
+    Space,
+    Symmetry,
+    decimal_text,
+    gauss_shape,
+    generated,
+    group_of,
+    group_words,
+    identity,
+    mask_of,
+    masks,
+)
+from trunkquad.support import plain_decimals
 
 from ._gauss import gauss_line
 
@@ -50,6 +64,7 @@ def gauss_rule(space: Space, symmetry: Symmetry) -> Rule:
     return product_rule(space, gauss_factors(space, symmetry))
 
 
+@plain_decimals()
 def product_rule(space: Space, factors: Sequence[Factor], digits: int = DIGITS) -> Rule:
     """Each point of the first factor with each of the next, the last running fastest."""
     tables = [_table(factor, digits) for factor in factors]
@@ -64,7 +79,7 @@ def product_rule(space: Space, factors: Sequence[Factor], digits: int = DIGITS) 
     def weight(parts: tuple[Decimal, ...]) -> str:
         return decimal_text(math.prod(parts, start=Decimal(1)), digits)
 
-    with localcontext(Context(prec=2 * digits + 20)):
+    with plain_decimals(2 * digits + 20):
         weights = tuple(map(weight, product(*(weights for _, weights in tables))))
     group = _group(factors, space.ndim)
     return Rule(space, tuple(points), weights, group_words(group), _provenance(factors))
@@ -89,14 +104,16 @@ def factors_of(rule: Rule) -> list[Factor]:
 
 def _marginal(rule: Rule, axes: tuple[int, ...], points: list[tuple[str, ...]]) -> Rule:
     weights = dict.fromkeys(points, Decimal(0))
-    with localcontext(Context(prec=2 * DIGITS)):
+    with plain_decimals(2 * DIGITS):
         for point, weight in zip(points, rule.decimal_weights, strict=True):
             weights[point] += Decimal(weight)
     group = frozenset(
         tuple((axes.index(abs(g[axis]) - 1) + 1) * (1 if g[axis] > 0 else -1) for axis in axes)
-        for g in rule._group
+        for g in group_of(rule)
     )
-    space = Space.of(len(axes), exponents=masks.to_exponents(masks.shadow(rule.space._mask, axes)))
+    space = Space.of(
+        len(axes), exponents=masks.to_exponents(masks.shadow(mask_of(rule.space), axes))
+    )
     sums = tuple(map(decimal_text, weights.values()))
     return Rule(space, tuple(weights), sums, group_words(group), rule.provenance)
 
@@ -131,7 +148,7 @@ def _group(factors: Sequence[Factor], ndim: int) -> Group:
             generators.append(embedded((2, 1), first.axes + second.axes))
     for factor in factors:
         if factor.rule is not None:
-            generators += [embedded(g, factor.axes) for g in factor.rule._group]
+            generators += [embedded(g, factor.axes) for g in group_of(factor.rule)]
     return generated(generators, ndim)
 
 

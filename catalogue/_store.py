@@ -2,11 +2,8 @@
 
 from pathlib import Path
 
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._rule import Rule
-from trunkquad.schema._rulefile import save
-from trunkquad.schema._space import Space
-from trunkquad.schema._symmetry import Symmetry, implied_kinds
+from trunkquad.schema import Rule, Space, Symmetry, group_of, implied_kinds, mask_of, save
+from trunkquad.support import InputError
 
 from ._entries import Entry, Index, all_entries, file_name
 from ._lookup import best_parts, lookup
@@ -31,8 +28,8 @@ def gains(rule: Rule, folder: Path) -> list[str]:
         request = request_text(str(rule.space), kind)
         if len(rule) < len(known):
             found.append(f"{request}: {len(known)} -> {len(rule)} points")
-        elif rivals(rule, known) and len(rule._group) > len(known._group):
-            found.append(f"{request}: {len(known._group)} -> {len(rule._group)} symmetries")
+        elif rivals(rule, known) and len(group_of(rule)) > len(group_of(known)):
+            found.append(f"{request}: {len(group_of(known))} -> {len(group_of(rule))} symmetries")
     return found
 
 
@@ -80,5 +77,5 @@ def _supersedes(new: Entry, old: Entry, index: Index) -> bool:
     if new.count > old.count:
         return False
     if new.cell == old.cell:
-        return new.axis_order(old.space._mask, old.symmetry) is not None
+        return new.axis_order(mask_of(old.space), old.symmetry) is not None
     return new.space.ndim < old.space.ndim and new in _serving(old, index)

@@ -1,14 +1,11 @@
 """The unit of work that goes to a worker, on this machine or on a cluster."""
 
 import math
-import time
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from trunkquad.schema._arguments import positive, whole
-from trunkquad.schema._rule import Provenance, Rule, boundary_distance
-from trunkquad.schema._space import Space
-from trunkquad.schema._symmetry import Group
+from trunkquad.schema import Group, Provenance, Rule, Space, boundary_distance, group_of
+from trunkquad.support import positive, whole
 
 
 class Standing(NamedTuple):
@@ -22,7 +19,7 @@ class Standing(NamedTuple):
 def standing(rule: Rule) -> Standing:
     """Comfort is the distance to the boundary times the smallest weight."""
     comfort = boundary_distance(rule) * float(rule.weights.min())
-    return Standing(len(rule), -len(rule._group), -comfort)
+    return Standing(len(rule), -len(group_of(rule)), -comfort)
 
 
 @dataclass(frozen=True)
@@ -71,16 +68,3 @@ class Outcome:
     work: float = 0.0
     restarts: int = 0
     resume: Any = None
-
-
-def run_attempt(attempt: Attempt) -> Outcome:
-    """The task function. Importing here keeps JAX out of the process that plans."""
-    if time.time() > attempt.deadline:
-        return Outcome()
-    if attempt.yogi is not None:
-        from ._yogi import run_yogi
-
-        return run_yogi(attempt, attempt.yogi)
-    from ._chains import run_chains
-
-    return run_chains(attempt)

@@ -5,9 +5,8 @@ import time
 import numpy as np
 from scipy.spatial import KDTree
 
-from trunkquad.schema._errors import InvalidRuleError
-from trunkquad.schema._rule import Rule
-from trunkquad.schema._symmetry import named_group
+from trunkquad.schema import Rule, named_group
+from trunkquad.support import InvalidRuleError
 
 from ._attempt import Attempt, Outcome, standing
 from ._elimination import Eliminator
@@ -18,6 +17,12 @@ from ._solver import Solver
 
 _HOPS_WITHOUT_GAIN = 32
 _EXACT = 1e-12
+_LEAST_WEIGHT, _LEAST_GAP = 1e-9, 1e-4
+_SNAP_DISTANCE = 1e-2
+# So that even hops with nothing to try use up the budget.
+_LEAST_HOP_WORK = 1e-4
+# The clock must not cost us a rule that is already found.
+_FINISHING_SECONDS = 2
 
 
 def run_chains(attempt: Attempt) -> Outcome:
@@ -26,18 +31,18 @@ def run_chains(attempt: Attempt) -> Outcome:
     moves = Eliminator(solver, np.random.default_rng(attempt.seed), floor)
     current: Orbits | None
     current, stale = attempt.resume or (None, 0)
-    best, restarts = None, 0
+    best = None
     while solver.work < attempt.work and time.time() < attempt.deadline:
         if current is None:
-            restarts += 1
             start = moves.start()
-            found = start and moves.descend(start)
+            found = None if start is None else moves.descend(start)
         else:
             found = moves.hop(current)
-            solver.work += 1e-4  # so that even hops with nothing to try use up the budget
+            solver.work += _LEAST_HOP_WORK
         stale += 1
         if found is not None and (current is None or found.count <= current.count):
-            stale = stale if current is not None and found.count == current.count else 0
+            if current is None or found.count < current.count:
+                stale = 0
             current = found
             if (best is None or _rank(found) < _rank(best)) and _distinct(found):
                 best = found
@@ -47,10 +52,11 @@ def run_chains(attempt: Attempt) -> Outcome:
         if stale >= _HOPS_WITHOUT_GAIN:
             current = None
     if best is None:
-        return Outcome(work=solver.work, restarts=restarts)
+        return Outcome(work=solver.work)
     wanted = best.count <= attempt.to_beat.points and attempt.points in (None, best.count)
     rule = _finish(attempt, solver, best) if wanted else None
-    return Outcome(rule, best.count, solver.work, restarts, current and (current, stale))
+    resume = None if current is None else (current, stale)
+    return Outcome(rule, best.count, solver.work, resume=resume)
 
 
 def _rank(rule: Orbits) -> tuple[int, float]:
@@ -60,12 +66,12 @@ def _rank(rule: Orbits) -> tuple[int, float]:
 def _distinct(rule: Orbits) -> bool:
     """Whether every point counts: none weightless, and no two run together."""
     points, weights = rule.expanded()
-    return bool(weights.min() > 1e-9) and not KDTree(points).query_pairs(1e-4)
+    return bool(weights.min() > _LEAST_WEIGHT) and not KDTree(points).query_pairs(_LEAST_GAP)
 
 
 def _more_symmetric(attempt: Attempt, rule: Orbits) -> Orbits | None:
     """A rule often ends up next to one with more symmetry than was imposed."""
-    snapped = fold(*rule.expanded(), named_group("full", attempt.space.ndim), 1e-2)
+    snapped = fold(*rule.expanded(), named_group("full", attempt.space.ndim), _SNAP_DISTANCE)
     if not snapped.group > rule.group:
         return None
     exact = Solver(attempt.space, snapped.group).solve(snapped, _EXACT)
@@ -74,7 +80,7 @@ def _more_symmetric(attempt: Attempt, rule: Orbits) -> Orbits | None:
 
 def _finish(attempt: Attempt, solver: Solver, rough: Orbits) -> Rule | None:
     """Refine and polish, if the result beats what is known."""
-    solver.deadline += 2  # the clock must not cost us a rule that is already found
+    solver.deadline += _FINISHING_SECONDS
     if attempt.refine and _distinct(refined := refine(solver, rough)):
         rough = refined
     snapped = _more_symmetric(attempt, rough) if attempt.refine else None

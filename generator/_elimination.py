@@ -9,9 +9,36 @@ import numpy as np
 from ._orbits import Ints, Orbits, project
 from ._solver import REACH, Solver
 
+# These values were tuned by trial. A pair is a range to draw from.
+
+# Starting.
+_START_TRIES = 3
+_START_UNKNOWNS = 1.3, 1.8  # for each equation
+_START_GROWTH = 1.5  # after a start that does not solve
+_START_LEANING = 0, 1.5  # towards bargains, as an exponent
+_MAX_ANGLE = 1.5  # short of π/2, where a point could not move
+_WEIGHT_FLOOR = 0.05
+
+# Descending.
 _TRIES = 3
-_TRADE_SHARE = 0.65
 _LONG_SHOT_SHARE = 0.05
+_THRIFT = 1.5, 3.5  # how dear it is to lose a bargain, as an exponent
+_BATCH_PARTS = 4  # one batch takes at most this part of the spare unknowns
+_MAX_SLIDE = 1.5  # in about the distance between neighbouring points
+_COST_NOISE = 0.6
+_NEARLY_FREE = 1e-5
+_PRIORITY = 1000  # a factor on the cost that puts a move first or last
+
+# Hopping.
+_TRADE_SHARE = 0.65
+_TRADE_CHOICES = 8  # a trade begins with one of this many cheapest removals
+_TRADE_ROUNDS = 3
+_TRADE_OFFERS = 12
+_TRADE_WEIGHT = 0.3  # of a new orbit, relative to a settled one at that place
+_HOP_ORBITS = 1, 6
+_HOP_WEIGHT = 0.02, 0.3
+_SPECIAL_ORBIT_SHARE = 0.8
+_NEW_ORBIT_LEANING = 2
 
 
 class Eliminator:
@@ -27,7 +54,7 @@ class Eliminator:
         # The unknowns that an orbit has beyond a generic one's, for as many points. Rules beat
         # dim S / (d + 1) by holding many such bargains, so every move leans towards them.
         self.bargain = self.types.ranks + 1 - self.types.sizes * (self.ndim + 1) / len(solver.group)
-        self.thrift = rng.uniform(1.5, 3.5)
+        self.thrift = rng.uniform(*_THRIFT)
 
     def start(self) -> Orbits | None:
         """Solve from random orbits, with unknowns to spare."""
@@ -35,16 +62,16 @@ class Eliminator:
         across = (self.needed * len(self.solver.group) / (self.ndim + 1)) ** (1 / self.ndim)
         # An axis has room for about `across` points, and a plane for the square of that.
         share = across**ranks / sizes * np.where(ranks < self.ndim, self.rng.random(len(ranks)), 1)
-        share *= np.exp(self.rng.uniform(0, 1.5) * self.bargain)
-        wanted = self.needed * self.rng.uniform(1.3, 1.8) + self.ndim
-        for _ in range(3):
+        share *= np.exp(self.rng.uniform(*_START_LEANING) * self.bargain)
+        wanted = self.needed * self.rng.uniform(*_START_UNKNOWNS) + self.ndim
+        for _ in range(_START_TRIES):
             types = self.rng.choice(len(ranks), int(wanted) + self.floor, p=share / share.sum())
             types = np.delete(types, np.flatnonzero(ranks[types] == 0)[1:])
             short = (np.cumsum(ranks[types] + 1) < wanted) | (np.cumsum(sizes[types]) < self.floor)
             start = self._random(types[: short.sum() + 1], 1)
             if start.count >= self.floor and (rule := self.solver.solve(start)):
                 return rule
-            wanted *= 1.5
+            wanted *= _START_GROWTH
         return None
 
     def descend(self, rule: Orbits, fresh: int = 0) -> Orbits:
@@ -60,25 +87,28 @@ class Eliminator:
         """Another rule of about this size, from which there may be a way down."""
         if self.rng.random() < _TRADE_SHARE:
             return self._trade(rule)
-        types = self._new_types(rule, int(self.rng.integers(1, 6)))
-        weight = self.rng.uniform(0.02, 0.3) * self.types.sizes[types].sum() / rule.count
+        types = self._new_types(rule, int(self.rng.integers(*_HOP_ORBITS)))
+        weight = self.rng.uniform(*_HOP_WEIGHT) * self.types.sizes[types].sum() / rule.count
         larger = self.solver.solve(rule.joined(self._random(types, weight)))
-        return larger and self.descend(larger, len(types))
+        return None if larger is None else self.descend(larger, len(types))
 
     def _trade(self, rule: Orbits) -> Orbits | None:
         """Remove an orbit, let the rest settle, then add orbits where the residual wants them."""
-        start = next(islice(self._smaller(rule, 0, True), int(self.rng.integers(8)), None), None)
+        skipped = int(self.rng.integers(_TRADE_CHOICES))
+        start = next(islice(self._smaller(rule, 0, long_shots=True), skipped, None), None)
         if start is None:
             return None
-        for added in range(3):
+        for added in range(_TRADE_ROUNDS):
             settled, residual = self.solver.minimise(start)
             if residual is None:
                 return self.descend(settled, added)
-            offers = self._random(self._new_types(settled, 1).repeat(12), 1)
+            offers = self._random(self._new_types(settled, 1).repeat(_TRADE_OFFERS), 1)
             values = self.solver.basis(offers.points)
             norms = np.linalg.norm(values, axis=0)
             best = np.argmin(residual @ values / norms, keepdims=True)
-            weight = 0.3 * self.needed / norms[best] ** 2 * offers.sizes[best] / rule.count
+            weight = (
+                _TRADE_WEIGHT * self.needed / norms[best] ** 2 * offers.sizes[best] / rule.count
+            )
             start = settled.joined(
                 Orbits(rule.group, offers.points[best], weight, offers.types[best])
             )
@@ -86,7 +116,8 @@ class Eliminator:
 
     def _new_types(self, rule: Orbits, count: int) -> Ints:
         ranks = self.types.ranks
-        share = np.where(ranks == self.ndim, 1, 0.8 / len(ranks)) * np.exp(2 * self.bargain)
+        share = np.where(ranks == self.ndim, 1, _SPECIAL_ORBIT_SHARE / len(ranks))
+        share *= np.exp(_NEW_ORBIT_LEANING * self.bargain)
         if count > 1 or (ranks[rule.types] == 0).any():
             share[ranks == 0] = 0  # there is one centre
         return self.rng.choice(len(ranks), count, p=share / share.sum())
@@ -96,8 +127,9 @@ class Eliminator:
         angles = self.rng.uniform(-np.pi / 2, np.pi / 2, (len(types), self.ndim))
         # Projecting averages coordinates, which would crowd the middle of a diagonal.
         stretch = np.abs(self.types.projectors[types]).max(axis=2, initial=1e-9) ** -0.5
-        angles = np.clip(project(self.solver.group, types, angles) * stretch, -1.5, 1.5)
-        weights = self.types.sizes[types] * (np.cos(angles) + 0.05).prod(axis=1)
+        angles = project(self.solver.group, types, angles) * stretch
+        angles = angles.clip(-_MAX_ANGLE, _MAX_ANGLE)
+        weights = self.types.sizes[types] * (np.cos(angles) + _WEIGHT_FLOOR).prod(axis=1)
         points = REACH * np.sin(angles)
         return Orbits(self.solver.group, points, weight * weights / weights.sum(), types)
 
@@ -111,7 +143,7 @@ class Eliminator:
         significance = rule.weights * norms
         likeness = values.T @ values / np.outer(norms, norms) - np.eye(len(norms))
         spare, room = rule.unknowns - self.needed, rule.count - self.floor
-        batch = min(spare // (4 * (self.ndim + 1)), room // len(rule.group))
+        batch = min(spare // (_BATCH_PARTS * (self.ndim + 1)), room // len(rule.group))
         if batch > 1:
             yield rule.without(np.argsort(significance / rule.sizes)[:batch])
 
@@ -119,18 +151,18 @@ class Eliminator:
         angles = np.arcsin(rule.points)
         slid = np.einsum("tij,nj->nti", self.types.projectors, angles)
         reach = np.linalg.norm(slid - angles[:, None], axis=2) * self.solver.top / self.ndim
-        reach[reach > 1.5] = np.inf
+        reach[reach > _MAX_SLIDE] = np.inf
         # An orbit next to another is cheap to drop, since that one takes over its weight.
         drop = np.sqrt(np.abs(1 - likeness.max(axis=1) ** 2)) if len(norms) > 1 else [np.inf]
         cost = (significance[:, None] + 1e-30) * np.column_stack([reach, drop])
-        nearly_free = cost < 1e-5
+        nearly_free = cost < _NEARLY_FREE
         lost = self.types.ranks[rule.types][:, None] - np.append(self.types.ranks, -1)
         saved = rule.sizes[:, None] - np.append(self.types.sizes, 0)
         bargain_lost = self.bargain[rule.types][:, None] - np.append(self.bargain, 0)
-        noise = 0.6 * self.rng.standard_normal(cost.shape)
+        noise = _COST_NOISE * self.rng.standard_normal(cost.shape)
         cost *= np.exp(self.thrift * bargain_lost + noise) / np.maximum(saved, 1)
-        cost[nearly_free] *= 1e-3
-        cost[max(len(cost) - fresh, 0) :] *= 1000
+        cost[nearly_free] /= _PRIORITY
+        cost[max(len(cost) - fresh, 0) :] *= _PRIORITY
         cost[(saved <= 0) | (saved > room)] = np.inf
         if not long_shots:
             cost[(lost > spare) & ~nearly_free] = np.inf

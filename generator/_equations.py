@@ -6,20 +6,19 @@ A symmetry maps one to plus or minus another, so the invariants are signed sums 
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-import mpmath
 import numpy as np
 
-from trunkquad.schema import _masks as masks
-from trunkquad.schema._masks import Exponent
-from trunkquad.schema._rule import Floats
-from trunkquad.schema._space import Space
-from trunkquad.schema._symmetry import Group
+from trunkquad.schema import Exponent, Floats, Group, Space, mask_of, masks
+from trunkquad.support import plain_decimals
 
 from ._orbits import Ints
+
+_FLOAT_DIGITS = 30
 
 Invariant = dict[Exponent, int]
 
@@ -48,7 +47,7 @@ class Equations:
 
 @lru_cache(maxsize=256)
 def equations(space: Space, group: Group) -> Equations:
-    closed = masks.closure(space._mask)
+    closed = masks.closure(mask_of(space))
     invariants = _invariants(masks.to_exponents(closed), group)
     powers = np.zeros((max(map(len, invariants)), space.ndim, len(invariants)), dtype=np.intp)
     coefficients = np.zeros((len(powers), len(invariants)))
@@ -57,9 +56,8 @@ def equations(space: Space, group: Group) -> Equations:
             powers[term, :, row] = exponent
             coefficients[term, row] = sign * math.sqrt(squared_scale(invariant))
     mixing = None
-    if not np.array_equal(closed, space._mask):
-        with mpmath.workdps(30):
-            rows = mixing_rows(space, invariants)
+    if not np.array_equal(closed, mask_of(space)):
+        rows = mixing_rows(space, invariants, _FLOAT_DIGITS)
         mixing = np.zeros((len(rows), len(invariants)))
         for dense, sparse in zip(mixing, rows, strict=True):
             dense[list(sparse)] = list(sparse.values())
@@ -71,27 +69,28 @@ def squared_scale(invariant: Invariant) -> Fraction:
     return Fraction(math.prod(2 * a + 1 for a in next(iter(invariant))), len(invariant))
 
 
-def mixing_rows(space: Space, invariants: list[Invariant]) -> list[dict[int, Any]]:
-    """Gram-Schmidt on the monomials' invariant parts, to mpmath's working precision."""
-    core = masks.core(space._mask)
+def mixing_rows(space: Space, invariants: list[Invariant], digits: int) -> list[dict[int, Decimal]]:
+    """Gram-Schmidt on the monomials' invariant parts."""
+    core = masks.core(mask_of(space))
     in_core = set(masks.to_exponents(core))
     inside = [k for k, invariant in enumerate(invariants) if in_core & invariant.keys()]
     outside = sorted(set(range(len(invariants))) - set(inside))
     # High powers are nearly parallel: x^a has a part of about 4^-a outside the lower ones.
-    guard = 20 + sum(space._mask.shape)
-    basis: list[list[Any]] = []
-    with mpmath.extradps(2 * guard):
-        for monomial in masks.to_exponents(space._mask & ~core):
-            row = [_component(monomial, invariants[k]) for k in outside]
+    guard = 20 + sum(mask_of(space).shape)
+    basis: list[Any] = []
+    with plain_decimals(digits + 2 * guard):
+        for monomial in masks.to_exponents(mask_of(space) & ~core):
+            row = np.array([_component(monomial, invariants[k]) for k in outside])
             for earlier in basis:
-                overlap = mpmath.fdot(row, earlier)
-                row = [a - overlap * b for a, b in zip(row, earlier, strict=True)]
-            if (length := mpmath.sqrt(mpmath.fdot(row, row))) > mpmath.mpf(10) ** -guard:
-                basis.append([a / length for a in row])
-    return [{k: 1} for k in inside] + [dict(zip(outside, row, strict=True)) for row in basis]
+                row -= np.dot(row, earlier) * earlier
+            if (length := np.dot(row, row).sqrt()) > Decimal(1).scaleb(-guard):
+                basis.append(row / length)
+    return [{k: Decimal(1)} for k in inside] + [
+        dict(zip(outside, row, strict=True)) for row in basis
+    ]
 
 
-def _component(monomial: Exponent, invariant: Invariant) -> Any:
+def _component(monomial: Exponent, invariant: Invariant) -> Decimal:
     """The mean of a monomial of the unit cell times a normalised invariant."""
     total = sum(
         sign
@@ -101,7 +100,11 @@ def _component(monomial: Exponent, invariant: Invariant) -> Any:
         )
         for exponent, sign in invariant.items()
     )
-    return mpmath.mpmathify(total) * mpmath.sqrt(mpmath.mpmathify(squared_scale(invariant)))
+    return to_decimal(Fraction(total)) * to_decimal(squared_scale(invariant)).sqrt()
+
+
+def to_decimal(value: Fraction) -> Decimal:
+    return Decimal(value.numerator) / value.denominator
 
 
 def _invariants(exponents: list[Exponent], group: Group) -> list[Invariant]:
@@ -124,7 +127,7 @@ def _invariants(exponents: list[Exponent], group: Group) -> list[Invariant]:
 
 def invariant_count(space: Space, group: Group) -> int:
     """About how many equations a group leaves, without building them: the mean of its traces."""
-    exponents = np.argwhere(masks.closure(space._mask))
+    exponents = np.argwhere(masks.closure(mask_of(space)))
     elements = np.array(list(group))
     fixed = (exponents[:, np.abs(elements) - 1] == exponents[:, None]).all(axis=2)
     return max(int((fixed * (1 - 2 * (exponents @ (elements < 0).T % 2))).sum()) // len(group), 1)

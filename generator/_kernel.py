@@ -1,28 +1,19 @@
-"""The JAX side of the search: basis functions and their Jacobian, compiled for few shapes."""
+"""The JAX side of the search: basis functions and their Jacobian, compiled for few shapes.
 
-import os
-import warnings
+It needs the settings that `search_environment` gives a worker, float64 above all.
+"""
+
 from collections.abc import Callable
 from functools import lru_cache, partial
-from pathlib import Path
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from trunkquad.schema._rule import Floats
+from trunkquad.schema import Floats
 
 from ._equations import Equations
-
-jax.config.update("jax_enable_x64", True)
-jax.config.update("jax_cpu_enable_async_dispatch", False)
-jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
-    _caches = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    jax.config.update("jax_compilation_cache_dir", str(_caches / "trunkquad" / "jax"))
-# Workers share the cache. An entry that cannot be read or written costs one compilation.
-warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
 
 
 def legendre(x: Array, top: int) -> Array:

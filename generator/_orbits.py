@@ -7,9 +7,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from trunkquad.schema._errors import InvalidRuleError
-from trunkquad.schema._rule import Floats, Rule
-from trunkquad.schema._symmetry import Element, Group, apply, generated, identity, named_group
+from trunkquad.schema import Element, Floats, Group, Rule, apply, generated, identity, named_group
+from trunkquad.support import InvalidRuleError
 
 Ints = NDArray[np.intp]
 

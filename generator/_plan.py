@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from trunkquad.schema import _masks as masks
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._rule import Provenance, Rule
-from trunkquad.schema._space import Space
-from trunkquad.schema._symmetry import (
+from trunkquad.schema import (
     KINDS,
     Group,
+    Provenance,
+    Rule,
+    Space,
     Symmetry,
+    group_of,
+    mask_of,
+    masks,
     named_group,
     preserving,
     subgroup_classes,
 )
+from trunkquad.support import InputError
 
 from ._attempt import Attempt, Outcome, Standing, standing
 from ._equations import invariant_count
@@ -54,7 +57,7 @@ class _Record:
 
 
 def check_searchable(space: Space, points: int | None = None) -> None:
-    size = int(masks.closure(space._mask).sum())
+    size = int(masks.closure(mask_of(space)).sum())
     if size > MAX_SEARCH_DIMENSION:
         raise InputError(
             f"the space is too large to search or polish: with all their divisors it has "
@@ -96,7 +99,6 @@ class Plan:
         self.best: Rule | None = None
         self.to_beat = Standing()
         self.issued = self.attempts = self.since_gain = 0
-        self.work = 0.0
         self._rng = np.random.default_rng(provenance.seed)
         self._records: dict[Group, _Record] = {}
 
@@ -112,7 +114,9 @@ class Plan:
         """Let an attempt under a known rule's group hop on from that rule."""
         if len(rule) > MAX_SEARCH_POINTS:
             return
-        group = rule._group & preserving(self.space) if self.symmetry == "none" else rule._group
+        group = (
+            group_of(rule) & preserving(self.space) if self.symmetry == "none" else group_of(rule)
+        )
         orbits = fold(2 * rule.points - 1, rule.weights, group, 1e-12)
         self._records = self._records or self._groups()
         record = self._records.setdefault(
@@ -144,7 +148,6 @@ class Plan:
     def absorb(self, attempt: Attempt, outcome: Outcome) -> None:
         self.attempts += 1
         self.since_gain += 1
-        self.work += outcome.work
         record = self._records[attempt.group]
         record.rules += outcome.rule is not None
         record.work += outcome.work
@@ -152,6 +155,10 @@ class Plan:
         record.fewest = min(record.fewest, outcome.fewest)
         if outcome.resume is not None:
             record.chains.append(outcome.resume)
+
+    @property
+    def work(self) -> float:
+        return sum(record.work for record in self._records.values())
 
     @property
     def exhausted(self) -> bool:

@@ -1,35 +1,42 @@
 """Newton's method from float64 to many digits, in orbit space so that the symmetry stays exact.
 
-The residual is in mpmath. The Jacobian stays in float64, which gains a dozen digits a step.
+The residual is in decimals. The Jacobian stays in float64, which gains a dozen digits a step.
 """
 
 import math
-from decimal import Decimal
+from decimal import Decimal, getcontext
 from fractions import Fraction
 from typing import Any
 
-import mpmath
 import numpy as np
 from numpy.polynomial import legendre
 
-from trunkquad.schema._errors import InvalidRuleError
-from trunkquad.schema._rule import DIGITS, Floats, Provenance, Rule, decimal_text
-from trunkquad.schema._space import Space
-from trunkquad.schema._symmetry import apply, group_words
+from trunkquad.schema import (
+    DIGITS,
+    Floats,
+    Provenance,
+    Rule,
+    Space,
+    apply,
+    decimal_text,
+    group_of,
+    group_words,
+)
+from trunkquad.support import InvalidRuleError, plain_decimals
 
-from ._equations import Equations, equations, mixing_rows, squared_scale
+from ._equations import Equations, equations, mixing_rows, squared_scale, to_decimal
 from ._orbits import Orbits, coset_representatives, fold, orbit_types
 
-Rows = list[list[Any]]  # for each orbit its centred point, then its weight, in mpmath
+Rows = list[list[Any]]  # for each orbit its centred point, then its weight, as decimals
 
 _GUARD_DIGITS = 12
 
 
 def polish(orbits: Orbits, space: Space, provenance: Provenance) -> Rule:
     """The exact rule next to a float64 one, to 40 digits."""
-    with mpmath.workdps(DIGITS + _GUARD_DIGITS):
+    with plain_decimals(DIGITS + _GUARD_DIGITS):
         start = np.column_stack([orbits.points, orbits.weights]).tolist()
-        rows = _newton([list(map(mpmath.mpf, row)) for row in start], orbits, space)
+        rows = _newton([list(map(Decimal, row)) for row in start], orbits, space)
         table = sorted(_images(rows, orbits), key=lambda row: -row[-1])
         return _rule(table, space, group_words(orbits.group), provenance, DIGITS)
 
@@ -40,13 +47,13 @@ def repolish(rule: Rule, digits: int, tolerance: float = 1e-13) -> Rule:
     Its symmetry must hold to `tolerance`.
     """
     centred = 2 * rule.points - 1
-    orbits = fold(centred, rule.weights, rule._group, tolerance)
+    orbits = fold(centred, rule.weights, group_of(rule), tolerance)
     places = np.array([np.abs(centred - x).sum(axis=1).argmin() for x in orbits.expanded()[0]])
-    with mpmath.workdps(digits + _GUARD_DIGITS):
+    with plain_decimals(digits + _GUARD_DIGITS):
         # The identity leads the cosets, so each orbit's first image is its own point.
         start = [
-            [2 * mpmath.mpf(x) - 1 for x in rule.decimal_points[place]]
-            + [mpmath.mpf(rule.decimal_weights[place]) * int(size)]
+            [2 * Decimal(x) - 1 for x in rule.decimal_points[place]]
+            + [Decimal(rule.decimal_weights[place]) * int(size)]
             for place, size in zip(
                 places[np.cumsum(orbits.sizes) - orbits.sizes], orbits.sizes, strict=True
             )
@@ -68,26 +75,27 @@ def _images(rows: Rows, orbits: Orbits) -> Rows:
 def _rule(
     table: Rows, space: Space, generators: tuple[str, ...], provenance: Provenance, digits: int
 ) -> Rule:
-    text = [[decimal_text(Decimal(str(value)), digits) for value in row] for row in table]
+    text = [[decimal_text(value, digits) for value in row] for row in table]
     points, weights = tuple(tuple(row[:-1]) for row in text), tuple(row[-1] for row in text)
     return Rule(space, points, weights, generators, provenance)
 
 
 def _newton(rows: Rows, orbits: Orbits, space: Space) -> Rows:
     system = equations(space, orbits.group)
-    mixing = None if system.mixing is None else mixing_rows(space, system.invariants)
+    precision = getcontext().prec
+    mixing = None if system.mixing is None else mixing_rows(space, system.invariants, precision)
     stabilisers = [orbit_types(orbits.group).stabilisers[kind] for kind in orbits.types]
-    goal = mpmath.mpf(10) ** (5 - mpmath.mp.dps)
-    previous, inverse = mpmath.inf, None
-    for _ in range(mpmath.mp.dps):
+    goal = Decimal(1).scaleb(6 - precision)
+    previous, inverse = Decimal("Infinity"), None
+    for _ in range(precision):
         # The mean over its stabiliser puts a point exactly on its axis or plane.
         for row, fixing in zip(rows, stabilisers, strict=True):
             images = zip(*(apply(g, row[:-1]) for g in fixing), strict=True)
-            row[:-1] = [mpmath.fsum(values) / len(fixing) for values in images]
+            row[:-1] = [sum(values) / len(fixing) for values in images]
         residual = _residual(rows, system)
         if mixing is not None:
-            residual = [mpmath.fdot((c, residual[k]) for k, c in row.items()) for row in mixing]
-        loss = mpmath.norm(residual)
+            residual = [sum(c * residual[k] for k, c in row.items()) for row in mixing]
+        loss = np.dot(residual, residual).sqrt()
         if loss < goal:
             return rows
         if loss > previous / 2:
@@ -99,7 +107,7 @@ def _newton(rows: Rows, orbits: Orbits, space: Space) -> Rows:
             len(rows), -1
         )
         rows = [
-            [value - loss * change for value, change in zip(row, changes, strict=True)]
+            [value - loss * Decimal(change) for value, change in zip(row, changes, strict=True)]
             for row, changes in zip(rows, step.tolist(), strict=True)
         ]
         previous = loss
@@ -117,20 +125,18 @@ def _residual(rows: Rows, system: Equations) -> list[Any]:
             head = exponent[:-1]
             if head not in heads:
                 heads[head] = math.prod((tables[k][a] for k, a in enumerate(head)), start=weights)
-            total += sign * mpmath.fdot(heads[head], tables[-1][exponent[-1]])
+            total += sign * np.dot(heads[head], tables[-1][exponent[-1]])
         leading = math.prod(Fraction(math.comb(2 * a, a), 2**a) for a in exponent)
-        residual.append(
-            total * mpmath.sqrt(mpmath.mpmathify(squared_scale(invariant) * leading**2))
-        )
+        residual.append(total * to_decimal(squared_scale(invariant) * leading**2).sqrt())
     residual[0] -= 1
     return residual
 
 
 def _monic_legendre(x: Any, top: int) -> list[Any]:
     """Legendre polynomials over their leading coefficients, which halves the arithmetic."""
-    table = [x**0, x]
+    table = [np.full_like(x, Decimal(1)), x]
     for k in range(1, top):
-        table.append(x * table[-1] - table[-2] * (mpmath.mpf(k * k) / (4 * k * k - 1)))
+        table.append(x * table[-1] - table[-2] * (Decimal(k * k) / (4 * k * k - 1)))
     return table
 
 

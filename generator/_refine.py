@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from trunkquad.schema._rule import Floats
+from trunkquad.schema import Floats
 
 from ._orbits import Orbits, project
 from ._solver import Solver, multipliers, orbits_of, variables_of

@@ -4,15 +4,19 @@ import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 
-from trunkquad.schema._errors import NoRuleFoundError, TrunkquadError
-from trunkquad.schema._rule import Rule
+from trunkquad.schema import Rule
+from trunkquad.support import NoRuleFoundError, TrunkquadError, WorkerError
 
-from ._attempt import Attempt, Outcome, run_attempt
+from ._attempt import Attempt, Outcome
 from ._plan import Plan
+from ._task import run_attempt
 from ._workers import Pending, Workers
 
 # How long after the deadline a worker may take to polish and send what it has.
 _GRACE_SECONDS = 5
+_LEAST_LAG = 8
+
+WAITING = "waiting for workers: the scheduler has none"
 
 
 def run(
@@ -26,21 +30,27 @@ def run(
     pending: deque[tuple[Plan, Attempt, Pending]] = deque()
     given = dict.fromkeys(plans, 0.0)
     while True:
-        while len(pending) < max(8, 2 * workers.slots) and time.time() < deadline:
+        lag = max(_LEAST_LAG, 2 * workers.slots)
+        while len(pending) < lag and time.time() < deadline:
             plan = min(plans, key=lambda plan: given[plan] / plan.space.dim)
             attempt = plan.next_attempt(deadline)
             given[plan] += attempt.work
             pending.append((plan, attempt, workers.submit(run_attempt, attempt)))
         if not pending:
+            if any(plan.issued for plan in plans) and not any(plan.attempts for plan in plans):
+                cause = "allow more time" if workers.slots else "the scheduler has no workers"
+                raise NoRuleFoundError(f"the search never ran: {cause}")
             return
         plan, attempt, future = pending[0]
-        late = time.time() > deadline + _GRACE_SECONDS
+        late = time.time() > deadline + (_GRACE_SECONDS if workers.slots else 0)
         outcome = _wait(future, 0.01 if late else 1)
-        if outcome or late:
+        if outcome is not None or late:
             pending.popleft()
-        if outcome:
+        if outcome is None:
+            yield plan, None
+        else:
             plan.absorb(attempt, outcome)
-        yield plan, outcome.rule if outcome else None
+            yield plan, outcome.rule
 
 
 def _wait(future: Pending, seconds: float) -> Outcome | None:
@@ -51,5 +61,5 @@ def _wait(future: Pending, seconds: float) -> Outcome | None:
     except TrunkquadError:
         raise
     except Exception as error:  # a cluster hands on whatever went wrong there
-        raise NoRuleFoundError(f"the workers failed: {error!r}") from error
+        raise WorkerError(f"the workers failed: {error!r}") from error
     return outcome

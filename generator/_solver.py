@@ -13,9 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import get_lapack_funcs
 
-from trunkquad.schema._rule import MIN_BOUNDARY_DISTANCE, Floats
-from trunkquad.schema._space import Space
-from trunkquad.schema._symmetry import Group
+from trunkquad.schema import MIN_BOUNDARY_DISTANCE, Floats, Group, Space
 
 from ._equations import equations
 from ._kernel import Kernel

@@ -14,10 +14,8 @@ import numpy as np
 import optax
 from jax import Array
 
-from trunkquad.schema._errors import InvalidRuleError
-from trunkquad.schema._rule import Floats, Rule
-from trunkquad.schema._space import Space
-from trunkquad.schema._symmetry import named_group
+from trunkquad.schema import Floats, Rule, Space, named_group
+from trunkquad.support import InvalidRuleError
 
 from ._attempt import Attempt, Outcome, YogiLimits
 from ._equations import equations

@@ -3,9 +3,7 @@
 import math
 from dataclasses import replace
 
-from trunkquad.schema._rule import Provenance
-from trunkquad.schema._space import Space
-from trunkquad.schema._symmetry import named_group
+from trunkquad.schema import Provenance, Space, named_group
 
 from ._attempt import Attempt, Outcome, YogiLimits
 from ._plan import Plan

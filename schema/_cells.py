@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from ._errors import InputError, brief
+from trunkquad.support import InputError, brief
 
 Cell = Literal["quad", "hex"]
 Domain = Literal["unit", "biunit"]

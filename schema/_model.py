@@ -1,28 +1,39 @@
 """The pydantic model of a rule file."""
 
 from collections.abc import Mapping
-from decimal import MAX_PREC, Decimal, localcontext
+from decimal import Decimal
+from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     ValidationError,
     model_validator,
 )
 
+from trunkquad.support import (
+    EXACT,
+    MAX_POINTS,
+    NUMBER,
+    InputError,
+    InvalidRuleError,
+    brief,
+    parse_decimal,
+    plain_decimals,
+)
+
 from ._cells import DIMENSION, Cell
-from ._errors import InputError, InvalidRuleError, brief
-from ._input import MAX_POINTS, NUMBER, parse_decimal
 from ._rule import DIGITS
-from ._rulefile import FORMAT_VERSION
 from ._space import Family, Form, Geometry, Space
 from ._symmetry import parse_group
+from ._version import FORMAT_VERSION
 
 # Rounding each weight to 40 digits moves their sum by at most 5e-40.
-WEIGHT_SUM_TOLERANCE = Decimal(10) ** (1 - DIGITS)
+WEIGHT_SUM_TOLERANCE = Decimal(f"1e{1 - DIGITS}")
 
 
 def _checked_decimal(word: str) -> str:
@@ -37,6 +48,19 @@ DecimalString = Annotated[
 ]
 
 
+def _as_integer(value: object) -> object:
+    """To JSON Schema 3.0 is an integer and true is none, while Python has it the other way."""
+    if isinstance(value, bool):
+        raise InputError("it must be a whole number, not true or false")
+    if isinstance(value, float | Decimal) and Decimal(str(value)).is_finite():
+        return int(value) if Fraction(value).denominator == 1 else value
+    return value
+
+
+Integer = Annotated[int, BeforeValidator(_as_integer)]
+Natural = Annotated[int, Field(ge=0), BeforeValidator(_as_integer)]
+
+
 class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
@@ -44,13 +68,13 @@ class _Strict(BaseModel):
 class SpaceFields(_Strict):
     """The polynomials that the rule integrates: a degree with options, or a list of exponents."""
 
-    degree: list[int] | None = None
+    degree: list[Natural] | None = None
     form: Form | None = None
     family: Family | None = None
-    test_degree: list[int] | None = None
-    coefficient_degree: int | None = None
+    test_degree: list[Natural] | None = None
+    coefficient_degree: Natural | None = None
     geometry: Geometry | None = Field(default=None, description="From format 2 on.")
-    exponents: list[Annotated[list[int], Field(fail_fast=True)]] | None = Field(
+    exponents: list[Annotated[list[Natural], Field(fail_fast=True)]] | None = Field(
         default=None, fail_fast=True
     )
 
@@ -59,7 +83,7 @@ class ProvenanceFields(_Strict):
     """How the rule was found, and by whom."""
 
     method: str = Field(min_length=1)
-    seed: int | None
+    seed: Integer | None
     command: str | None
     version: str = Field(description="The trunkquad version that wrote the file.")
     authors: list[str]
@@ -69,7 +93,7 @@ class RuleFile(_Strict):
     """A quadrature rule on the unit square or cube."""
 
     json_schema: str | None = Field(default=None, alias="$schema", description="For editors.")
-    format_version: Literal[1, 2]
+    format_version: Annotated[Literal[1, 2], BeforeValidator(_as_integer)]
     cell: Cell
     space: SpaceFields
     symmetry: list[str] = Field(
@@ -127,22 +151,24 @@ class RuleFile(_Strict):
                 raise InvalidRuleError(
                     f"weights[{index}]: {brief(self.weights[index])} is not strictly inside (0, 1)"
                 )
-        with localcontext(prec=MAX_PREC):
+        with plain_decimals(EXACT):
             excess = sum(weights, Decimal(-1))
-        if abs(excess) > WEIGHT_SUM_TOLERANCE:
-            raise InvalidRuleError(f"weights: their sum differs from 1 by {excess:.1e}")
+            if abs(excess) > WEIGHT_SUM_TOLERANCE:
+                raise InvalidRuleError(f"weights: their sum differs from 1 by {excess:.1e}")
         return self
 
 
-def check_fields(fields: object) -> None:
+def checked_fields(fields: object) -> dict[str, Any]:
     """Validate parsed JSON, with errors that tell a malformed file from an invalid rule."""
     if not isinstance(fields, dict):
         raise InputError("a rule file holds one JSON object")
     version = fields.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(f"format_version: {brief(version)} is newer than this trunkquad reads")
+    if isinstance(version, int | Decimal) and version > FORMAT_VERSION:
+        raise InputError(
+            f"format_version: {brief(int(version))} is newer than this trunkquad reads"
+        )
     try:
-        RuleFile.model_validate(fields)
+        return RuleFile.model_validate(fields).model_dump()
     except ValidationError as error:
         problems = error.errors(include_input=False, include_url=False)
         cause = problems[0].get("ctx", {}).get("error")

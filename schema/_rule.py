@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from trunkquad.support import InputError, brief
+
 from ._cells import Cell
-from ._errors import InputError, brief
 from ._space import Space
 from ._symmetry import Group, Symmetry, kind_of, parse_group
 from ._version import VERSION
@@ -112,6 +113,11 @@ class Rule:
 
     def __repr__(self) -> str:
         return f"<Rule: {len(self)} points, {self.space}, method {self.provenance.method}>"
+
+
+def group_of(rule: Rule) -> Group:
+    """The group that the rule claims. A function, so that it stays out of the public `Rule`."""
+    return rule._group
 
 
 def boundary_distance(rule: Rule) -> float:

@@ -6,15 +6,21 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ._errors import TrunkquadError
-from ._input import decode, parse_json, read_bytes
-from ._output import write_atomically
+from trunkquad.support import (
+    TrunkquadError,
+    decode,
+    parse_json,
+    plain_decimals,
+    read_bytes,
+    write_atomically,
+)
+
 from ._rule import Provenance, Rule
 from ._space import Space, describe
+from ._version import FORMAT_VERSION
 
-FORMAT_VERSION = 2
 
-
+@plain_decimals()
 def load(path: str | os.PathLike[str]) -> Rule:
     """Read a rule file and check it against the schema. Exactness is `verify`'s job."""
     try:
@@ -32,10 +38,9 @@ def save(rule: Rule, path: str | os.PathLike[str], *, overwrite: bool = False) -
 
 def checked_rule(fields: Any, source: str | None = None) -> Rule:
     # Importing pydantic takes longer than all the rest of reading a catalogued rule.
-    from ._model import check_fields
+    from ._model import checked_fields
 
-    check_fields(fields)
-    return from_fields(fields, source)
+    return from_fields(checked_fields(fields), source)
 
 
 def from_fields(fields: dict[str, Any], source: str | None) -> Rule:

@@ -9,10 +9,10 @@ from typing import Any, Literal, TypedDict, get_args
 
 import numpy as np
 
+from trunkquad.support import InputError, brief, choice, whole
+
 from . import _masks as masks
-from ._arguments import choice, whole
 from ._cells import DIMENSION, Cell, parse_cell
-from ._errors import InputError, brief
 from ._masks import Exponent, Mask
 
 Form = Literal["mass", "stiffness", "integral"]
@@ -88,8 +88,8 @@ class Space:
             raise InputError(
                 "give a degree, such as 4 or 2,3,5, a total degree, or a list of exponents"
             )
-        known_form = "mass" if form is None else choice("form", form, FORMS)
-        known_family = "trunk" if family is None else choice("family", family, FAMILIES)
+        known_form: Form = "mass" if form is None else choice("form", form, FORMS)
+        known_family: Family = "trunk" if family is None else choice("family", family, FAMILIES)
         least = 0 if (known_form, known_family) == ("integral", "total") else 1
         trial = _degrees(shape, degree, "degree", least)
         test = trial if test_degree is None else _degrees(shape, test_degree, "test degree")
@@ -173,6 +173,11 @@ class Space:
         if self.geometry != "affine":
             words.append(self.geometry)
         return ", ".join(words)
+
+
+def mask_of(space: Space) -> Mask:
+    """S as a mask. It is a function so that it stays out of the public `Space`."""
+    return space._mask
 
 
 def describe(space: Space) -> dict[str, Any]:

@@ -10,11 +10,11 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from trunkquad.support import InputError, brief, choice
+
 from . import _masks as masks
-from ._arguments import choice
 from ._cells import AXES
-from ._errors import InputError, brief
-from ._space import Space
+from ._space import Space, mask_of
 
 Element = tuple[int, ...]
 Group = frozenset[Element]
@@ -107,7 +107,7 @@ def group_words(group: Group) -> tuple[str, ...]:
 
 def preserving(space: Space) -> Group:
     """The symmetries that map the space to itself."""
-    mask = space._mask
+    mask = mask_of(space)
     # x -> 1 - x turns a power of x into all the lower ones.
     may_flip = [np.array_equal(masks.closed_along(mask, axis), mask) for axis in range(mask.ndim)]
     return frozenset(
@@ -134,4 +134,4 @@ def subgroup_classes(group: Group) -> tuple[Group, ...]:
 
 
 def _word(element: Element) -> str:
-    return ",".join("-" * (axis < 0) + AXES[abs(axis) - 1] for axis in element)
+    return ",".join(("-" if axis < 0 else "") + AXES[abs(axis) - 1] for axis in element)

@@ -58,7 +58,7 @@ def test_a_rule_that_fails_verification_is_not_stored(cli, tmp_path, monkeypatch
     from dataclasses import replace
 
     wrong = replace(trunkquad.rule("quad", 3), space=trunkquad.Space.of("quad", 4))
-    monkeypatch.setattr("trunkquad._campaign.run", lambda plans, *_: [(plans[0], wrong)])
+    monkeypatch.setattr("trunkquad.generator._campaign.run", lambda plans, *_: [(plans[0], wrong)])
     assert cli("campaign quad 4 --catalogue .")[:2] == (0, "")
     assert not list(tmp_path.rglob("*.json"))
 

@@ -2,9 +2,8 @@ import shlex
 import signal
 import subprocess
 import sys
-import time
-from contextlib import closing
 
+import jax
 import numpy as np
 import pytest
 from helpers import COMMAND, worst_monomial_error
@@ -17,11 +16,17 @@ from trunkquad.generator._orbits import are_images
 from trunkquad.generator._plan import Plan
 from trunkquad.generator._refine import refine
 from trunkquad.generator._solver import Solver
-from trunkquad.generator._workers import LocalWorkers
 from trunkquad.generator._yogi_plan import YogiPlan
 from trunkquad.schema._symmetry import named_group, parse_group, subgroup_classes
 
 ORIGIN = trunkquad.Provenance("test", 0)
+
+
+@pytest.fixture(autouse=True)
+def float64():
+    """A worker has this from its environment."""
+    with jax.enable_x64(True):
+        yield
 
 
 def test_the_jacobian_against_finite_differences():
@@ -159,11 +164,3 @@ def test_without_jax_it_says_what_to_install(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "jax", None)
     code, _, err = cli("generate quad 3 --out a.json")
     assert (code, "trunkquad[generate]" in err) == (2, True)
-
-
-def test_a_local_worker_that_dies_is_replaced():
-    with closing(LocalWorkers(1)) as workers:
-        with pytest.raises(trunkquad.NoRuleFoundError, match="died twice"):
-            workers.submit(sys.exit, 1).result()
-        assert workers.submit(abs, -2).result() == 2
-        workers.submit(time.sleep, 1000)  # closing must not wait for this

@@ -141,3 +141,37 @@ def test_format_2_opens_whole():
     rule = trunkquad.load(ROOT / "tests" / "data" / "format-2.json")
     assert rule.space == trunkquad.Space.of("quad", total_degree=1, geometry="multilinear")
     assert trunkquad.verify(rule)
+
+
+PLACES = [
+    *[(name,) for name in ("format_version", "cell", "space", "symmetry", "points", "$schema")],
+    *[("space", name) for name in ("degree", "form", "coefficient_degree", "geometry")],
+    *[("provenance", name) for name in ("method", "seed", "command", "version", "authors")],
+    *[("space", "degree", 0), ("symmetry", 0), ("points", 0), ("points", 0, 0), ("weights", 0)],
+]
+
+
+@pytest.mark.parametrize("place", PLACES, ids=str)
+def test_the_model_and_the_json_schema_agree(place):
+    """Only the model's own checks, of meaning and of one field against another, may go further."""
+    schema = jsonschema.Draft202012Validator(RuleFile.model_json_schema())
+    for value in (True, False, None, 1, 1.0, 3.0, 3.5, -1, "", "1", [], [2.0, 2], [True], {}):
+        fields = inner = fields_of("quad", 3)
+        for step in place[:-1]:
+            inner = inner[step]
+        inner[place[-1]] = value
+        try:
+            RuleFile.model_validate(fields)
+            assert schema.is_valid(fields), value
+        except pydantic.ValidationError as error:
+            of_meaning = all(problem["loc"] == () for problem in error.errors())
+            assert schema.is_valid(fields) == of_meaning, value
+
+
+def test_whole_numbers_may_be_written_as_floats(tmp_path):
+    fields = fields_of("quad", 3) | {"format_version": 1.0, "space": {"degree": [3.0, 3.0]}}
+    fields["provenance"]["seed"] = float(fields["provenance"]["seed"])
+    trunkquad.save(trunkquad.load(written(tmp_path / "a.json", fields)), tmp_path / "b.json")
+    assert json.loads((tmp_path / "b.json").read_text()) == fields_of("quad", 3)
+    with pytest.raises(InputError, match="format_version"):
+        trunkquad.load(written(tmp_path / "a.json", fields | {"format_version": True}))

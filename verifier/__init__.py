@@ -1,1 +1,21 @@
-"""Checks in mpmath against exact integrals. `trunkquad.verify` is the way in."""
+"""Reading tables, and checks in mpmath against exact integrals. For users, `trunkquad.verify`."""
+
+from ._check import Check, PathLike, VerifyOptions
+from ._compare import FAILING, compare, summary
+from ._report import Report
+from ._rules import loss_of, verify_rule
+from ._tables import Table, verify_table
+
+__all__ = [
+    "FAILING",
+    "Check",
+    "PathLike",
+    "Report",
+    "Table",
+    "VerifyOptions",
+    "compare",
+    "loss_of",
+    "summary",
+    "verify_rule",
+    "verify_table",
+]

@@ -11,11 +11,8 @@ from typing import Any
 
 import mpmath
 
-from trunkquad.schema import _masks as masks
-from trunkquad.schema._cells import AXES
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._masks import Exponent
-from trunkquad.schema._space import Space
+from trunkquad.schema import AXES, Exponent, Space, mask_of, masks
+from trunkquad.support import InputError
 
 MAX_TERMS = 10**8
 
@@ -61,11 +58,11 @@ class Moments:
             raise InputError(
                 f"too large to verify: points × dim S is {terms:,}, and the limit is {MAX_TERMS:,}"
             )
-        core = masks.core(space._mask)
+        core = masks.core(mask_of(space))
         closed = masks.to_exponents(core)
         errors = [self.error(exponent) for exponent in closed]
         size, worst = max((abs(e), legendre_name(a)) for e, a in zip(errors, closed, strict=True))
-        loose = masks.to_exponents(space._mask & ~core)
+        loose = masks.to_exponents(mask_of(space) & ~core)
         loose_errors = [self._monomial_error(monomial) for monomial in loose]
         for monomial, error in zip(loose, loose_errors, strict=True):
             relative = abs(error) * self.mp.sqrt(math.prod(2 * a + 1 for a in monomial))
@@ -124,7 +121,7 @@ def precision_for(space: Space | None, digits: int) -> int:
     """Decimal digits at which rounding stays far below anything that `digits` can show."""
     if space is None:
         return digits + 25
-    mask = space._mask
+    mask = mask_of(space)
     # The Gram matrix of monomials loses about 1.5 digits for each degree.
     gram = 0 if masks.core(mask).sum() == space.dim else 2 * sum(mask.shape)
     return digits + 20 + len(str(space.dim * max(mask.shape) ** 2)) + gram

@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.polynomial import legendre
 
-from trunkquad.schema._rule import Floats
+from trunkquad.schema import Floats
 
 # Points and weights may be printed in formats that differ by a few digits. A part that is much
 # shorter than the other holds exact values such as 0.25, and loosens nothing.

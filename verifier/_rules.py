@@ -1,22 +1,25 @@
 """Verify a 40-digit rule: the constraints, exactness, and the symmetry that it claims."""
 
 from collections.abc import Sequence
-from decimal import MAX_PREC, Decimal, localcontext
+from decimal import Decimal
 from itertools import product
 from typing import Any
 
-from trunkquad.schema._errors import InputError, InvalidRuleError
-from trunkquad.schema._rule import DIGITS, MAX_LOSS, Rule
-from trunkquad.schema._rulefile import checked_rule, to_fields
-from trunkquad.schema._space import Space
-from trunkquad.schema._symmetry import (
+from trunkquad.schema import (
+    DIGITS,
+    MAX_LOSS,
+    Rule,
+    Space,
     Symmetry,
     apply,
+    checked_rule,
     group_words,
     named_group,
     parse_element,
     parse_group,
+    to_fields,
 )
+from trunkquad.support import EXACT, InputError, InvalidRuleError, plain_decimals
 
 from ._moments import Moments, precision_for
 from ._report import Report, figure
@@ -38,9 +41,7 @@ def verify_rule(
     space = space or rule.space
     if space.cell != rule.cell:
         raise InputError(f"the rule is for a {rule.cell}, not a {space.cell}")
-    points = [tuple(map(Decimal, point)) for point in rule.decimal_points]
-    weights = list(map(Decimal, rule.decimal_weights))
-    digits = max(len(x.as_tuple().digits) for row in (*points, weights) for x in row)
+    points, weights, digits = _decimals(rule)
     tolerance = Decimal(str(MAX_LOSS)) if tolerance is None else tolerance
     moments = Moments(points, weights, precision_for(space, max(digits, DIGITS)))
     loss, worst, worst_error = moments.loss(space)
@@ -64,6 +65,19 @@ def verify_rule(
     )
 
 
+def loss_of(rule: Rule) -> Decimal:
+    """L on the rule's own space, however many digits it has."""
+    points, weights, digits = _decimals(rule)
+    return figure(Moments(points, weights, precision_for(rule.space, digits)).loss(rule.space)[0])
+
+
+def _decimals(rule: Rule) -> tuple[Points, list[Decimal], int]:
+    points = [tuple(map(Decimal, point)) for point in rule.decimal_points]
+    weights = list(map(Decimal, rule.decimal_weights))
+    digits = max(len(x.as_tuple().digits) for row in (*points, weights) for x in row)
+    return points, weights, digits
+
+
 def geometry(points: Points, weights: Sequence[Decimal]) -> dict[str, Any]:
     """The fields of a report that do not depend on a space."""
     return {
@@ -78,7 +92,7 @@ def broken_symmetries(
     points: Points, weights: Sequence[Decimal], words: Sequence[str], tolerance: Decimal
 ) -> list[str]:
     """A message for each of these maps that does not take the rule to itself."""
-    with localcontext(prec=MAX_PREC):
+    with plain_decimals(EXACT):
         rows = [(*(x - Decimal("0.5") for x in p), w) for p, w in zip(points, weights, strict=True)]
         # Boxes of the tolerance's size find each partner in constant time.
         scale = -tolerance.adjusted() - 2

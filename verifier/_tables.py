@@ -7,11 +7,19 @@ from typing import get_args
 
 import numpy as np
 
-from trunkquad.schema import _masks as masks
-from trunkquad.schema._cells import Cell, parse_cell
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._space import MAX_POWER, Form, Space
-from trunkquad.schema._symmetry import Symmetry, group_words, named_group
+from trunkquad.schema import (
+    MAX_POWER,
+    Cell,
+    Form,
+    Space,
+    Symmetry,
+    group_words,
+    mask_of,
+    masks,
+    named_group,
+    parse_cell,
+)
+from trunkquad.support import InputError
 
 from ._moments import Moments, legendre_name, precision_for
 from ._report import Report, figure
@@ -70,8 +78,11 @@ def verify_table(
     words = group_words(named_group(symmetry, target.ndim))
     faults = broken_symmetries(table.points, table.weights, words, table.symmetry_tolerance)
     placement = _placement_warnings(table)
-    faults += placement * strict
-    warnings = [] if strict else placement
+    warnings = []
+    if strict:
+        faults += placement
+    else:
+        warnings += placement
     if total is not None and total > 0:
         warnings += judge.near_miss(total + 1)
     return replace(
@@ -149,11 +160,11 @@ class _Judge:
         """The L that rounding can explain, and the first single error that it cannot."""
         rounding = self.table.rounding
         with np.errstate(all="ignore"):
-            bounds = allowances(*self.floats, rounding, space._mask.shape)
+            bounds = allowances(*self.floats, rounding, mask_of(space).shape)
             bounds = np.nan_to_num(bounds, nan=1e150).clip(max=1e150)
-        tolerance = figure(np.linalg.norm(bounds[masks.closure(space._mask)])) * rounding.unit
+        tolerance = figure(np.linalg.norm(bounds[masks.closure(mask_of(space))])) * rounding.unit
         unit = self.moments.mp.mpf(str(rounding.unit))
-        for exponent in masks.to_exponents(masks.core(space._mask)):
+        for exponent in masks.to_exponents(masks.core(mask_of(space))):
             error, allowed = self.moments.error(exponent), unit * float(bounds[exponent])
             if abs(error) > allowed:
                 what = f"the error on {legendre_name(exponent)} is"

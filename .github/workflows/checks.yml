@@ -13,13 +13,32 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 20
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           fetch-depth: 0
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - run: bash .ci/run
+
+  reading:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.x"
+      - run: pip install . pytest hypothesis jsonschema
+      - run: python "$GITHUB_WORKSPACE/.ci/check_install.py"
+        shell: bash
+        working-directory: ${{ runner.temp }}
+      - run: trunkquad verify
+      - run: pytest tests/test_rule_files.py tests/test_verifier.py
 
   catalogue:
     if: github.event_name == 'pull_request'
@@ -27,10 +46,10 @@ jobs:
     timeout-minutes: 10
     steps:
       # The checkout is the merge of the pull request; its first parent is the base branch.
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           fetch-depth: 2
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - run: pip install .

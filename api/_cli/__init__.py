@@ -6,8 +6,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from trunkquad.schema._errors import InputError, TrunkquadError
-from trunkquad.schema._version import VERSION
+from trunkquad.schema import VERSION
+from trunkquad.support import InputError, TrunkquadError
 
 from . import checking, contributing, listing, reading, searching
 from .terminal import note

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from trunkquad.schema._errors import InputError
-from trunkquad.verifier._report import Report
+from trunkquad.support import InputError
+from trunkquad.verifier import Report
 
 from . import options
 from .terminal import say
@@ -30,7 +30,7 @@ def register(commands: Any) -> None:
 
 def run_verify(arguments: Namespace) -> int:
     """check rule files, tables and folders; with no PATH, the whole catalogue"""
-    from .._verify import Check
+    from trunkquad.verifier import Check
 
     settings = options.table_options(arguments) | options.picked(arguments, "tolerance", "strict")
     check = Check.of(arguments.cell, arguments.degree, settings)

@@ -8,9 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from trunkquad.catalogue._entries import folder_of
-from trunkquad.catalogue._store import store
-from trunkquad.schema._errors import InputError, TrunkquadError
+from trunkquad.catalogue import folder_of, store
+from trunkquad.support import InputError, TrunkquadError
 
 from . import options
 from .terminal import note, say
@@ -31,18 +30,13 @@ def register(commands: Any) -> None:
 
 def run_add(arguments: Namespace) -> int:
     """polish and verify a rule, and put it into the catalogue if it improves an entry"""
-    from .._add import prepare, required_gains
-    from .._tables.files import Source, read
-    from .._verify import Check
+    from trunkquad.generator import prepare, required_gains
+    from trunkquad.verifier import Check
 
     check = Check.of(arguments.cell, arguments.degree, options.table_options(arguments))
     folder = options.writable_catalogue(arguments.catalogue)
     try:
-        if arguments.path.is_dir():
-            raise InputError("it is a folder; add one file at a time")
-        item, *others = read(Source(arguments.path, check.weights), check.conventions)
-        if others:
-            raise InputError(f"it holds {1 + len(others)} rules; add one at a time")
+        item = check.read_one(arguments.path)
         if assumptions := getattr(item, "assumptions", None):
             note(f"assumed {'; '.join(assumptions)}")
         rule = prepare(item, check.space(item.cell), check.symmetry)
@@ -62,7 +56,7 @@ def run_add(arguments: Namespace) -> int:
 
 def run_compare(arguments: Namespace) -> int:
     """print, as Markdown, the entries that a change improves; fail if any gets worse"""
-    from .._compare import FAILING, compare, summary
+    from trunkquad.verifier import FAILING, compare, summary
 
     changes = compare(folder_of(arguments.base), folder_of(arguments.head))
     print(summary(changes), end="")

@@ -4,12 +4,19 @@ import json
 from argparse import Namespace
 from typing import Any
 
-from trunkquad.catalogue._entries import Entry, all_entries, folder_of
-from trunkquad.catalogue._products import gauss_count
-from trunkquad.schema._arguments import choice, whole
-from trunkquad.schema._cells import parse_cell
-from trunkquad.schema._space import FAMILIES, FORMS, GEOMETRIES, describe, total_degree_of
-from trunkquad.schema._symmetry import KINDS, implied_kinds, parse_symmetry
+from trunkquad.catalogue import Entry, all_entries, folder_of, gauss_count
+from trunkquad.schema import (
+    FAMILIES,
+    FORMS,
+    GEOMETRIES,
+    KINDS,
+    describe,
+    implied_kinds,
+    parse_cell,
+    parse_symmetry,
+    total_degree_of,
+)
+from trunkquad.support import choice, whole
 
 from .._read import each_degree
 from . import options

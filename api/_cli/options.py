@@ -6,10 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from trunkquad.catalogue._entries import SHIPPED, folder_of
-from trunkquad.schema._errors import InputError, brief
-from trunkquad.schema._input import decode, parse_json, read_bytes
-from trunkquad.schema._space import SpaceOptions
+from trunkquad.catalogue import SHIPPED, folder_of
+from trunkquad.schema import SpaceOptions
+from trunkquad.support import InputError, brief, decode, parse_json, read_bytes
 
 CELL_HELP = "quad or hex"
 DEGREE_HELP = "4, or one for each direction: 2,3,5"

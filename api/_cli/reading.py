@@ -6,19 +6,22 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from trunkquad.catalogue._entries import folder_of
-from trunkquad.catalogue._lookup import lookup
-from trunkquad.catalogue._products import gauss_count, gauss_rule
-from trunkquad.schema._arguments import choice
-from trunkquad.schema._cells import AXES, domain_text
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._output import check_writable, write_atomically
-from trunkquad.schema._rule import Rule, boundary_distance
-from trunkquad.schema._space import Space, command_words
-from trunkquad.schema._symmetry import Symmetry, parse_symmetry
+from trunkquad.catalogue import folder_of, gauss_count, gauss_rule, lookup
+from trunkquad.exports import WRITERS, plot
+from trunkquad.schema import (
+    AXES,
+    Rule,
+    Space,
+    Symmetry,
+    boundary_distance,
+    command_words,
+    domain_text,
+    group_of,
+    parse_symmetry,
+)
+from trunkquad.support import InputError, check_writable, choice, write_atomically
 
-from .._export import WRITERS, export
-from .._plot import plot
+from .._export import export
 from . import options
 from .terminal import note, say
 
@@ -60,7 +63,8 @@ def run_show(arguments: Namespace) -> int:
         "proven bound": space.proven_bound,
         "made for": rule.space if rule.space != space else None,
         "cell": f"{domain_text('unit', space.ndim)}, weights sum to 1",
-        "symmetry": f"order {len(rule._group)}" + f" ({rule.symmetry})" * (rule.symmetry != "none"),
+        "symmetry": f"order {len(group_of(rule))}"
+        + ("" if rule.symmetry == "none" else f" ({rule.symmetry})"),
         "smallest weight": f"{rule.weights.min():.3e}",
         "boundary distance": f"{boundary_distance(rule):.3e}",
         "method": "tensor Gauss" if rule.is_gauss else origin.method,
@@ -114,7 +118,7 @@ def run_plot(arguments: Namespace) -> int:
 
 
 def _search_advice(space: Space, symmetry: Symmetry, rule: Rule) -> str | None:
-    from trunkquad.generator._plan import check_searchable, likely_count
+    from trunkquad.generator import check_searchable, likely_count
 
     try:
         check_searchable(space)

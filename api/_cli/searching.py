@@ -9,17 +9,10 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from trunkquad.catalogue._products import product_text
-from trunkquad.catalogue._store import Request, catalogued_requests
-from trunkquad.generator._attempt import YogiLimits
-from trunkquad.generator._workers import open_workers
-from trunkquad.schema._arguments import positive, whole
-from trunkquad.schema._cells import parse_cell
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._output import check_writable
-from trunkquad.schema._rule import Rule
-from trunkquad.schema._rulefile import save
-from trunkquad.schema._symmetry import parse_symmetry
+from trunkquad.catalogue import Request, catalogued_requests, product_text
+from trunkquad.generator import YogiLimits, open_workers
+from trunkquad.schema import Rule, parse_cell, parse_symmetry, save
+from trunkquad.support import InputError, check_writable, positive, whole
 
 from .._read import spaces_in_range
 from . import options
@@ -76,7 +69,7 @@ def _add_workers(parser: ArgumentParser) -> None:
 
 def run_generate(arguments: Namespace) -> int:
     """search for a rule; Ctrl-C saves the best so far"""
-    from .._generate import Search
+    from trunkquad.generator import Search
 
     limits = {k: v for k, v in options.picked(arguments, *_YOGI_HELP).items() if v is not None}
     settings: Any = {
@@ -123,7 +116,7 @@ def _save(rule: Rule, path: Path, force: bool) -> None:
 
 def run_campaign(arguments: Namespace) -> int:
     """improve catalogue entries within a time budget; safe to kill and to run again"""
-    from .._campaign import campaign
+    from trunkquad.generator import campaign
 
     seconds = positive("time limit", arguments.time_limit)
     seed = secrets.randbelow(10**6) if arguments.seed is None else arguments.seed

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trunkquad.schema._cells import AXES
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._rule import Rule
+from trunkquad.schema import AXES, Rule
+from trunkquad.support import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +39,8 @@ def plot(rule: Rule, *others: Rule) -> "Figure":
 
 
 def _title(rule: Rule) -> str:
-    return f"{rule.space}: {len(rule)} points" + ", Gauss" * rule.is_gauss
+    title = f"{rule.space}: {len(rule)} points"
+    return f"{title}, Gauss" if rule.is_gauss else title
 
 
 def _cube(panel: Any, rule: Rule) -> None:

@@ -8,26 +8,28 @@ from pathlib import Path
 
 import numpy as np
 
-from trunkquad.catalogue._lookup import lookup, with_axes
-from trunkquad.catalogue._products import product_text
-from trunkquad.catalogue._store import gains
-from trunkquad.generator._orbits import fold
-from trunkquad.generator._plan import check_searchable
-from trunkquad.generator._polish import repolish
-from trunkquad.schema._errors import InputError, InvalidRuleError
-from trunkquad.schema._rule import (
+from trunkquad.catalogue import gains, lookup, product_text, with_axes
+from trunkquad.schema import (
     DIGITS,
     MIN_BOUNDARY_DISTANCE,
     Provenance,
     Rule,
+    Space,
+    Symmetry,
     boundary_distance,
+    command_words,
     decimal_text,
+    group_of,
+    group_words,
+    named_group,
+    standard_order,
 )
-from trunkquad.schema._space import Space, command_words, standard_order
-from trunkquad.schema._symmetry import Symmetry, group_words, named_group
-from trunkquad.verifier._report import Report
-from trunkquad.verifier._rules import verify_rule
-from trunkquad.verifier._tables import Table, verify_table
+from trunkquad.support import InputError, InvalidRuleError
+from trunkquad.verifier import Report, Table, verify_rule, verify_table
+
+from ._orbits import fold
+from ._plan import check_searchable
+from ._polish import repolish
 
 # Float64 cannot see a symmetry more sharply than this.
 _SYMMETRY_TOLERANCE = 1e-13
@@ -63,7 +65,7 @@ def _from_rule(rule: Rule, space: Space | None) -> Rule:
     check_searchable(rule.space, len(rule))
     detected = _with_symmetry(rule, _SYMMETRY_TOLERANCE)
     numbers = (x for row in (*rule.decimal_points, rule.decimal_weights) for x in row)
-    if detected._group == rule._group and all(decimal_text(Decimal(x)) == x for x in numbers):
+    if group_of(detected) == group_of(rule) and all(decimal_text(Decimal(x)) == x for x in numbers):
         return rule
     return repolish(detected, DIGITS)
 

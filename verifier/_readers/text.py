@@ -5,8 +5,7 @@ import unicodedata
 from collections import Counter
 from itertools import pairwise, takewhile
 
-from trunkquad.schema._errors import InputError, brief
-from trunkquad.schema._input import MAX_POINTS, NUMBER, parse_decimal
+from trunkquad.support import MAX_POINTS, NUMBER, InputError, brief, parse_decimal
 
 from .grid import Grid, stated_space
 

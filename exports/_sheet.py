@@ -1,17 +1,24 @@
 """One rule made ready for any format: its numbers as text, and what must be said with them."""
 
 import re
-from dataclasses import dataclass, replace
-from decimal import MAX_PREC, Decimal, localcontext
+from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
-from trunkquad.catalogue._entries import request_name
-from trunkquad.catalogue._products import factors_of, product_rule
-from trunkquad.schema._cells import AXES, Domain, domain_text
-from trunkquad.schema._rule import DIGITS, Rule, decimal_text
-from trunkquad.schema._space import Space, describe
-from trunkquad.schema._symmetry import Symmetry
-from trunkquad.schema._version import VERSION
+from trunkquad.catalogue import request_name
+from trunkquad.schema import (
+    AXES,
+    DIGITS,
+    VERSION,
+    Domain,
+    Rule,
+    Space,
+    Symmetry,
+    decimal_text,
+    describe,
+    domain_text,
+)
+from trunkquad.support import EXACT, plain_decimals
 
 FLOAT64_DIGITS = 17
 CITATION = (
@@ -59,10 +66,12 @@ def make_sheet(
     rows = _exact_rows(rule, domain)
     if digits is not None:
         # Near the centre, 2x - 1 loses leading digits, which polishing has to make up for.
-        lost = max(-x.adjusted() for row in rows for x in row[:-1] if x) if len(rule) > 1 else 0
-        needed = digits + min(lost, DIGITS) * (domain == "biunit")
+        lost = max((-x.adjusted() for row in rows for x in row[:-1] if x), default=0)
+        needed = digits + min(lost, DIGITS) if domain == "biunit" else digits
         if needed > DIGITS:
-            rows = _exact_rows(_polished(rule, needed + 5), domain)
+            from trunkquad.generator import with_digits
+
+            rows = _exact_rows(with_digits(rule, needed), domain)
     text = [
         [decimal_text(x if digits else Decimal(float(x)), digits or FLOAT64_DIGITS) for x in row]
         for row in rows
@@ -80,19 +89,8 @@ def origin_text(rule: Rule) -> str:
 
 def _exact_rows(rule: Rule, domain: Domain) -> list[list[Decimal]]:
     scale, shift = (1, 0) if domain == "unit" else (2, 1)
-    with localcontext(prec=MAX_PREC):
+    with plain_decimals(EXACT):
         return [
             [*(scale * Decimal(x) - shift for x in point), scale ** len(point) * Decimal(weight)]
             for point, weight in zip(rule.decimal_points, rule.decimal_weights, strict=True)
         ]
-
-
-def _polished(rule: Rule, digits: int) -> Rule:
-    from trunkquad.generator._plan import check_searchable
-    from trunkquad.generator._polish import repolish
-
-    if factors := factors_of(rule):
-        longer = [replace(f, rule=_polished(f.rule, digits + 2)) if f.rule else f for f in factors]
-        return product_rule(rule.space, longer, digits)
-    check_searchable(rule.space, len(rule))
-    return repolish(rule, digits)

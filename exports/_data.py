@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .sheet import CITATION, FLOAT64_DIGITS, Sheet
+from ._sheet import CITATION, FLOAT64_DIGITS, Sheet
 
 
 def txt(sheets: Sequence[Sheet]) -> str:
@@ -34,7 +34,7 @@ def npz(sheets: Sequence[Sheet]) -> bytes:
         fields |= {"points": text[:, :-1].astype(float), "weights": text[:, -1].astype(float)}
         if sheet.digits != FLOAT64_DIGITS:
             fields |= {"decimal_points": text[:, :-1], "decimal_weights": text[:, -1]}
-        prefix = f"{sheet.name}/" * (len(sheets) > 1)
+        prefix = f"{sheet.name}/" if len(sheets) > 1 else ""
         arrays |= {prefix + name: value for name, value in fields.items()}
     stream = io.BytesIO()
     np.savez_compressed(stream, **arrays)

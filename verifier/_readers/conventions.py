@@ -2,16 +2,14 @@
 
 import re
 from dataclasses import dataclass, replace
-from decimal import MAX_PREC, Decimal, localcontext
+from decimal import Decimal
 from typing import get_args
 
-from trunkquad.schema._arguments import choice, whole
-from trunkquad.schema._cells import DIMENSION, Cell, Domain, domain_text, parse_cell
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._input import MAX_DIGITS
-from trunkquad.verifier._rounding import rounding_of
-from trunkquad.verifier._tables import Table
+from trunkquad.schema import DIMENSION, Cell, Domain, domain_text, parse_cell
+from trunkquad.support import EXACT, MAX_DIGITS, InputError, choice, plain_decimals, whole
 
+from .._rounding import rounding_of
+from .._tables import Table
 from .grid import Grid, Rows
 
 WEIGHT_SUMS = ("1", "volume")
@@ -64,9 +62,9 @@ def to_table(grid: Grid, given: Conventions, source: str | None) -> Table:
     notes.insert(0, f"the cell {domain_text(domain, ndim)}, with weights that sum to {nominal}")
 
     rounding = rounding_of(points, weights, given.digits, grid.epsilon)
-    notes.append(f"{rounding.digits} digits" + " (floating point)" * rounding.is_binary)
+    notes.append(f"{rounding.digits} digits" + (" (floating point)" if rounding.is_binary else ""))
     rounding = replace(rounding, weights=rounding.weights / nominal)
-    with localcontext(prec=MAX_PREC):
+    with plain_decimals(EXACT):
         if domain == "biunit":
             points = [[(x + 1) * Decimal("0.5") for x in point] for point in points]
             rounding = replace(rounding, points=rounding.points / 2)
@@ -106,11 +104,10 @@ def _split_columns(grid: Grid, given: Conventions, notes: list[str]) -> tuple[Ro
     rows, width = [[row[k] for k in kept] for row in rows], len(kept)
     names = names and [names[k] for k in kept]
     if width not in (3, 4):
-        raise InputError(
-            f"a row needs 2 or 3 coordinates and a weight, and these have {width} numbers"
-            + "; if the weights are in a file of their own, give the points' file with --weights"
-            * (width < 3)
-        )
+        message = f"a row needs 2 or 3 coordinates and a weight, and these have {width} numbers"
+        if width < 3:
+            message += "; if the weights are in a file of their own, name it with --weights"
+        raise InputError(message)
 
     column = names.index("w") if names else width - 1
     if given.weights_column:

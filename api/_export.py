@@ -1,33 +1,16 @@
 """Rules as tables and as source code."""
 
-from collections.abc import Callable, Sequence
 from typing import Unpack, get_args
 
-from trunkquad.catalogue._entries import Folder, folder_of
-from trunkquad.catalogue._lookup import lookup
-from trunkquad.schema._arguments import choice, whole
-from trunkquad.schema._cells import Domain
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._input import MAX_DIGITS
-from trunkquad.schema._rule import Rule
-from trunkquad.schema._space import Degree, SpaceOptions
-from trunkquad.schema._symmetry import parse_symmetry
+from trunkquad.catalogue import Folder, folder_of, lookup
+from trunkquad.exports import WRITERS, make_sheet
+from trunkquad.schema import Degree, Domain, Rule, SpaceOptions, parse_symmetry
+from trunkquad.support import MAX_DIGITS, InputError, choice, plain_decimals, whole
 
-from .._read import spaces_in_range
-from . import code, data
-from .sheet import Sheet, make_sheet
-
-WRITERS: dict[str, Callable[[Sequence[Sheet]], str | bytes]] = {
-    "txt": data.txt,
-    "csv": data.csv,
-    "json": data.json,
-    "npz": data.npz,
-    "c": code.c,
-    "fortran": code.fortran,
-    "julia": code.julia,
-}
+from ._read import spaces_in_range
 
 
+@plain_decimals()
 def export(
     cell: str | int | Rule,
     degree: Degree | None = None,

@@ -17,6 +17,10 @@ class NoRuleFoundError(TrunkquadError, RuntimeError):
     """A search ended without the rule that was asked for (exit code 1)."""
 
 
+class WorkerError(NoRuleFoundError):
+    """A worker process failed or died (exit code 1). Its traceback is the cause."""
+
+
 def brief(value: object) -> str:
     """Quote a user's value in a message: on one line, escaped, and short."""
     text = repr(value)

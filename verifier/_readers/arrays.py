@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from trunkquad.schema._errors import InputError, brief
-from trunkquad.schema._input import MAX_BYTES, MAX_POINTS, parse_decimal
+from trunkquad.support import MAX_BYTES, MAX_POINTS, InputError, brief, parse_decimal
 
 from .grid import Grid, Rows, stated_space
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from trunkquad.catalogue._lookup import lookup
-from trunkquad.catalogue._store import catalogued_requests, request_text, rivals
-from trunkquad.schema._rule import Rule
-from trunkquad.verifier._rules import verify_rule
+from trunkquad.catalogue import catalogued_requests, lookup, request_text, rivals
+from trunkquad.schema import Rule, group_of
+
+from ._rules import verify_rule
 
 FAILING = ("worse", "invalid")
 
@@ -28,7 +28,7 @@ def compare(base: Path, head: Path) -> list[Change]:
             continue
         gain = len(before) - len(after)
         if rivals(after, before):
-            gain = len(after._group) - len(before._group)
+            gain = len(group_of(after)) - len(group_of(before))
         verdict = "improved" if gain > 0 else "worse" if gain < 0 else "replaced"
         if not verify_rule(after, space, kind):
             verdict = "invalid"
@@ -43,7 +43,7 @@ def summary(changes: list[Change]) -> str:
     lines = ["## Catalogue", "", "| request | before | after | verdict |", "|---|---|---|---|"]
     for change in changes:
         sizes = (
-            f"{len(r)} points, symmetry {len(r._group)}" for r in (change.before, change.after)
+            f"{len(r)} points, symmetry {len(group_of(r))}" for r in (change.before, change.after)
         )
         verdict = f"**{change.verdict}**" if change.verdict in FAILING else change.verdict
         lines.append(f"| {' | '.join([change.request, *sizes, verdict])} |")

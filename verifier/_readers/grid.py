@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._input import parse_json
-from trunkquad.schema._space import Space
+from trunkquad.schema import Space
+from trunkquad.support import InputError, parse_json
 
 Rows = list[list[Decimal]]
 

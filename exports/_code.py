@@ -5,9 +5,9 @@ from hashlib import sha256
 from json import dumps
 from textwrap import wrap
 
-from trunkquad.schema._errors import InputError
+from trunkquad.support import InputError
 
-from .sheet import FLOAT64_DIGITS, Sheet
+from ._sheet import FLOAT64_DIGITS, Sheet
 
 # A Fortran line has 132 characters and a name 63.
 _MAX_FORTRAN_DIGITS = 100
@@ -85,7 +85,7 @@ def _comments(sheet: Sheet, mark: str) -> list[str]:
 
 
 def _name(sheet: Sheet) -> str:
-    return _shortened(sheet.name + "_biunit" * (sheet.domain == "biunit"))
+    return _shortened(f"{sheet.name}_biunit" if sheet.domain == "biunit" else sheet.name)
 
 
 def _file_name(sheets: Sequence[Sheet]) -> str:

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from trunkquad.schema._errors import InputError
-from trunkquad.schema._input import decode, parse_json, read_bytes
-from trunkquad.schema._rule import Rule
-from trunkquad.schema._rulefile import checked_rule
-from trunkquad.verifier._tables import Table
+from trunkquad.schema import Rule, checked_rule
+from trunkquad.support import InputError, decode, parse_json, read_bytes
 
+from .._tables import Table
 from .arrays import json_grids, numpy_grids, weight_list
 from .conventions import Conventions, to_table
 from .grid import Grid

@@ -6,16 +6,33 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from trunkquad.catalogue._lookup import best_product, lookup
-from trunkquad.catalogue._store import Request, gains, redundant, remove, rivals, store
-from trunkquad.generator._attempt import Standing, standing
-from trunkquad.generator._plan import Plan, check_searchable
-from trunkquad.generator._run import run
-from trunkquad.generator._workers import Workers
-from trunkquad.schema._rule import MIN_BOUNDARY_DISTANCE, Provenance, Rule, boundary_distance
-from trunkquad.schema._space import Space, command_words, permuted, standard_order
-from trunkquad.schema._symmetry import Symmetry
-from trunkquad.verifier._rules import verify_rule
+from trunkquad.catalogue import (
+    Request,
+    best_product,
+    gains,
+    lookup,
+    redundant,
+    remove,
+    rivals,
+    store,
+)
+from trunkquad.schema import (
+    MIN_BOUNDARY_DISTANCE,
+    Provenance,
+    Rule,
+    Space,
+    Symmetry,
+    boundary_distance,
+    command_words,
+    permuted,
+    standard_order,
+)
+from trunkquad.verifier import verify_rule
+
+from ._attempt import Standing, standing
+from ._plan import Plan, check_searchable
+from ._run import WAITING, run
+from ._workers import Workers
 
 # Comfort alone must gain this much to be worth a change in the repository.
 _COMFORT_GAIN = 1.5
@@ -38,14 +55,16 @@ def campaign(
         plans = [_plan(*request, folder, seed, authors) for request in dict.fromkeys(standard)]
         yield from _tidy(folder)
         for plan, rule in run(plans, workers, deadline):
-            attempts = sum(each.attempts for each in plans)
-            progress(f"{attempts} attempts, {max(deadline - time.time(), 0):.0f} s left")
+            status = (
+                f"{sum(each.attempts for each in plans)} attempts" if workers.slots else WAITING
+            )
+            progress(f"{status}, {max(deadline - time.time(), 0):.0f} s left")
             if rule is None:
                 continue
             if (changes := _changes(rule, plan, folder)) and verify_rule(rule):
                 written, *removed = store(rule, folder)
                 yield from (f"{written} ({'; '.join(changes)})", *removed)
-            _aim(plan, folder)
+                _aim(plan, folder)
 
 
 def _plan(
@@ -76,10 +95,11 @@ def _changes(rule: Rule, plan: Plan, folder: Path) -> list[str]:
     if boundary_distance(rule) < MIN_BOUNDARY_DISTANCE:
         return []
     known = _aim(plan, folder)
-    roomier = (
-        rivals(rule, known) and rule.symmetry == known.symmetry and standing(rule) < plan.to_beat
-    )
-    return gains(rule, folder) or ["further from the boundary, or heavier weights"] * roomier
+    if found := gains(rule, folder):
+        return found
+    if rivals(rule, known) and rule.symmetry == known.symmetry and standing(rule) < plan.to_beat:
+        return ["further from the boundary, or heavier weights"]
+    return []
 
 
 def _tidy(folder: Path) -> Iterator[str]:

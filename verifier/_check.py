@@ -1,0 +1,148 @@
+"""One call of the verifier: its options, and a report on each thing that it names."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from trunkquad.catalogue import Entry, Folder, all_entries, folder_of
+from trunkquad.schema import Degree, Rule, Space, SpaceOptions, Symmetry, parse_symmetry
+from trunkquad.support import (
+    InputError,
+    InvalidRuleError,
+    Processes,
+    core_count,
+    parse_decimal,
+    plain_decimals,
+)
+
+from ._readers.arrays import array_grid
+from ._readers.conventions import Conventions, to_table
+from ._readers.files import Source, read, sources
+from ._report import Report
+from ._rules import verify_rule
+from ._tables import Table, verify_table
+
+PathLike = str | os.PathLike[str]
+
+# Below this many files, starting processes costs more than it saves.
+_MANY_FILES = 24
+_MAX_PROCESSES = 8
+
+
+class VerifyOptions(SpaceOptions, total=False):
+    symmetry: str | None
+    tolerance: float | str | None
+    strict: bool
+    weights: PathLike | None
+    domain: str | None
+    weight_sum: str | int | None
+    weights_column: str | None
+    digits: int | None
+
+
+@dataclass(frozen=True)
+class Check:
+    """What the user asks of each file. The cell may be left for the file to decide."""
+
+    description: dict[str, Any]
+    symmetry: Symmetry
+    tolerance: Decimal | None
+    strict: bool
+    weights: Path | None
+    conventions: Conventions
+
+    @staticmethod
+    def of(cell: object, degree: Degree | None, options: VerifyOptions) -> "Check":
+        if unknown := options.keys() - VerifyOptions.__annotations__.keys():
+            raise TypeError(f"verify() got an unexpected keyword argument {unknown.pop()!r}")
+        described: dict[str, Any] = {
+            name: options.get(name) for name in SpaceOptions.__annotations__
+        }
+        described = {k: v for k, v in (described | {"degree": degree}).items() if v is not None}
+        if isinstance(described.get("exponents"), Iterator):
+            described["exponents"] = list(described["exponents"])
+        tolerance, weights = options.get("tolerance"), options.get("weights")
+        names = ("domain", "weight_sum", "weights_column", "digits")
+        check = Check(
+            described,
+            parse_symmetry(options.get("symmetry")),
+            None if tolerance is None else parse_decimal(str(tolerance)),
+            options.get("strict", False),
+            None if weights is None else Path(weights),
+            Conventions.of(cell, *map(options.get, names)),
+        )
+        if check.tolerance is not None and check.tolerance <= 0:
+            raise InputError(f"the tolerance must be above zero, not {tolerance}")
+        if cell is not None:
+            check.space(check.conventions.cell)
+        return check
+
+    def space(self, own_cell: object) -> Space | None:
+        """The space that the user names, if any."""
+        if self.conventions.cell not in (None, own_cell) and self.description == {}:
+            raise InputError(f"the rule is for a {own_cell}, not a {self.conventions.cell}")
+        cell = self.conventions.cell or own_cell
+        return Space.of(cell, **self.description) if self.description else None
+
+    def report(self, item: Rule | Table) -> Report:
+        space = self.space(item.cell)
+        if isinstance(item, Rule):
+            return verify_rule(item, space, self.symmetry, self.tolerance)
+        return verify_table(item, space, self.symmetry, self.tolerance, self.strict)
+
+    def report_on_arrays(self, points: ArrayLike, weights: ArrayLike) -> Report:
+        return self.report(to_table(array_grid(points, weights), self.conventions, None))
+
+    def read_one(self, path: Path) -> Rule | Table:
+        if path.is_dir():
+            raise InputError("it is a folder; name one file")
+        item, *others = read(Source(path, self.weights), self.conventions)
+        if others:
+            raise InputError(f"it holds {1 + len(others)} rules; give one at a time")
+        return item
+
+    def reports(self, paths: Sequence[Path]) -> Iterator[Report]:
+        if self.weights is None:
+            return self._each(sources(paths))
+        if len(paths) != 1:
+            raise InputError("a file of weights goes with one file of points")
+        return self._each([Source(paths[0], self.weights)])
+
+    def catalogue_reports(self, catalogue: Folder) -> Iterator[Report]:
+        """As for a folder, but each file's name must match its content too."""
+        if self.description or self.conventions != Conventions() or self.weights:
+            raise InputError("the catalogue is checked on its own spaces: name a file to check")
+        folder = folder_of(catalogue)
+        if not (entries := all_entries(folder)):
+            raise InputError(f"no rules in the catalogue {folder}")
+        return self._each(entries)
+
+    def _each(self, items: Sequence[Source | Entry]) -> Iterator[Report]:
+        if len(items) < _MANY_FILES:
+            for item in items:
+                yield from _reports_on(self, item)
+            return
+        with closing(Processes(min(core_count(), _MAX_PROCESSES))) as workers:
+            for future in [workers.submit(partial(_reports_on, self), item) for item in items]:
+                yield from future.result()
+
+
+@plain_decimals()
+def _reports_on(check: Check, item: Source | Entry) -> list[Report]:
+    name = str(item.path if isinstance(item, Entry) else item)
+    try:
+        found = [item.load()] if isinstance(item, Entry) else read(item, check.conventions)
+        return [check.report(each) for each in found]
+    except (InputError, InvalidRuleError) as error:
+        problems = (str(error).removeprefix(f"{name}: "),)
+        unusable = isinstance(error, InputError)
+        return [
+            Report(source=name, status="unusable" if unusable else "invalid", problems=problems)
+        ]
