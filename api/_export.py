@@ -26,7 +26,8 @@ def export(
 
     Describe a space as for `rule`, where `degree` may also be a `range`; or pass a `Rule`.
     `digits` counts significant digits, and past 40 the rule is polished further; by default the
-    numbers are the nearest float64. `domain` is "unit" for [0,1]^d or "biunit" for [-1,1]^d.
+    numbers are the nearest float64. `domain` is "unit" for the reference cell, or "biunit"
+    for its image under 2x - 1.
     """
     write = WRITERS[choice("format", format, tuple(WRITERS))]
     on = choice("domain", domain, get_args(Domain))

@@ -97,7 +97,7 @@ def step() -> None:
 
     from trunkquad.generator._solver import Solver
 
-    solver = Solver(trunkquad.Space.of("hex", 6), named_group("none", 3))
+    solver = Solver(trunkquad.Space.of("hex", 6), named_group("none", "hex"))
     angles = np.random.default_rng(0).uniform(-1.5, 1.5, (174, 3))
     here = solver.evaluate(np.column_stack([angles, np.full(174, 174**-0.5)]))
     projectors, jacobian = (
@@ -167,7 +167,7 @@ def memory() -> None:
                     plan.offer(rule)
             print(f"after {minute} min: {workers.peaks[-1]:.2f} GB", flush=True)
         attempt = replace(plan.next_attempt(time.time() + 60), resume=None, to_beat=Standing())
-        workers.submit(run_attempt, replace(attempt, group=named_group("none", 3))).result()
+        workers.submit(run_attempt, replace(attempt, group=named_group("none", "hex"))).result()
         print(f"with no symmetry: {workers.peaks[-1]:.2f} GB")
 
 

@@ -9,12 +9,13 @@ import os
 import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import permutations
 from pathlib import Path
 from typing import Any
 
 from trunkquad.schema import (
     KINDS,
+    RULE_CELLS,
+    SHAPES,
     Cell,
     Mask,
     Rule,
@@ -71,7 +72,7 @@ class Entry:
         if any(limit < size - 1 for limit, size in reach):
             return None
         mine = mask_of(self.space)
-        orders = permutations(range(mask.ndim))
+        orders = SHAPES[self.cell].orders
         return next((o for o in orders if masks.contains(mine.transpose(o), mask)), None)
 
     def load(self) -> Rule:
@@ -136,7 +137,7 @@ def entries(folder: Path, cell: Cell) -> list[Entry]:
 
 
 def all_entries(folder: Path) -> list[Entry]:
-    return entries(folder, "quad") + entries(folder, "hex")
+    return [entry for cell in RULE_CELLS for entry in entries(folder, cell)]
 
 
 def file_name(rule: Rule) -> str:

@@ -1,7 +1,7 @@
 """The smallest known rule for a request: a file's, or a product of smaller rules."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -11,38 +11,39 @@ from typing import NamedTuple
 from cachetools import LRUCache, cached
 
 from trunkquad.schema import (
-    Mask,
     Rule,
     Space,
     Symmetry,
+    check_has_rules,
     conjugate,
     group_of,
     group_words,
     mask_of,
     masks,
-    parse_cell,
     permuted,
+    shape_of,
 )
 
 from ._entries import SHIPPED, Entry, Index
-from ._products import Factor, gauss_factors, product_rule
+from ._gauss import gauss_size
+from ._products import Factor, gauss_on, gauss_orders, product_rule
 
 # Rules that stay in memory, counted in points. The largest Gauss rule fits.
-_CACHED_POINTS = 200_000
+_CACHED_POINTS = 250_000
 # What a rule costs besides its points, so that small ones cannot pile up.
 _OVERHEAD_POINTS = 200
 
 
 class Part(NamedTuple):
-    """A factor of an answer, before any file is opened. Without an entry it is a Gauss line."""
+    """A factor of an answer, before any file is opened. Without an entry it is Gauss."""
 
-    axes: tuple[int, ...]
+    places: tuple[int, ...]
     points: int
     entry: Entry | None = None
 
 
 def lookup(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
-    return _assembled(space, best_parts(space, symmetry, Index(folder)))
+    return _assembled(space, symmetry, best_parts(space, symmetry, Index(folder)))
 
 
 @cached(LRUCache(_CACHED_POINTS, getsizeof=lambda rule: len(rule) + _OVERHEAD_POINTS), lock=Lock())
@@ -52,54 +53,78 @@ def shipped_rule(space: Space, symmetry: Symmetry) -> Rule:
 
 
 def best_product(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
-    return _assembled(space, _product_parts(space, symmetry, Index(folder)))
+    choices = _Choices(space, symmetry, Index(folder))
+    return _assembled(space, symmetry, choices.product(choices.everything))
 
 
 def best_parts(space: Space, symmetry: Symmetry, index: Index) -> list[Part]:
-    product = _product_parts(space, symmetry, index)
-    return _entry_below(product, mask_of(space), symmetry, index, space.proven_bound) or product
+    choices = _Choices(space, symmetry, index)
+    return choices.best(choices.everything)
 
 
-def count_of(parts: Sequence[Part]) -> int:
+class _Choices:
+    """The best answers for one request, on each set of the cell's factors."""
+
+    def __init__(self, space: Space, symmetry: Symmetry, index: Index) -> None:
+        check_has_rules(space.cell)
+        self.space, self.symmetry, self.index = space, symmetry, index
+        self.shape = shape_of(space)
+        self.everything = tuple(range(len(self.shape.factors)))
+        self._gauss = [
+            Part((place,), gauss_size(self.shape.part([place]), order, symmetry != "none"))
+            for place, order in enumerate(gauss_orders(space, symmetry))
+        ]
+        self._best: dict[tuple[int, ...], list[Part]] = {}
+
+    def best(self, places: tuple[int, ...]) -> list[Part]:
+        if places not in self._best:
+            product = self.product(places)
+            self._best[places] = self._entry(places, _count(product)) or product
+        return self._best[places]
+
+    def product(self, places: tuple[int, ...]) -> list[Part]:
+        """The smallest product. Gauss wins a tie."""
+        candidates = [[self._gauss[place] for place in places]]
+        # A symmetry that swaps two factors does not survive their parting.
+        if self.symmetry == "none" or len(self.shape.orders) == 1:
+            for count in range(len(places) - 1, 0, -1):
+                for first in (block for block in combinations(places, count) if places[0] in block):
+                    second = tuple(place for place in places if place not in first)
+                    candidates.append(self.best(first) + self.best(second))
+        return min(candidates, key=_count)
+
+    def _entry(self, places: tuple[int, ...], to_beat: int) -> list[Part]:
+        mask, symmetry, fewest = mask_of(self.space), self.symmetry, 1
+        if places == self.everything:
+            fewest = self.space.proven_bound
+        else:
+            mask = masks.shadow(mask, places)
+            # The wedge's rotations mirror its triangle.
+            symmetry = "none" if symmetry == "none" else "full"
+        for entry in self.index[self.shape.part(places).name]:
+            if fewest <= entry.count < to_beat and (order := entry.axis_order(mask, symmetry)):
+                own = tuple(places[order.index(k)] for k in range(len(order)))
+                return [Part(own, entry.count, entry)]
+        return []
+
+
+def _count(parts: Sequence[Part]) -> int:
     return math.prod(part.points for part in parts)
 
 
-def _product_parts(space: Space, symmetry: Symmetry, index: Index) -> list[Part]:
-    """The smallest product. Gauss wins a tie."""
-    gauss = [Part(line.axes, line.count) for line in gauss_factors(space, symmetry)]
-    if symmetry != "none":
-        return gauss  # a rotation moves each axis to the others, so the factors must be alike
-    return min([gauss, *_splits(mask_of(space), gauss, index)], key=count_of)
-
-
-def _splits(mask: Mask, lines: list[Part], index: Index) -> Iterator[list[Part]]:
-    """For each face of a hex, the face's best entry times the line across it."""
-    for face in combinations(range(mask.ndim), 2) if mask.ndim > 2 else ():
-        rival = [lines[axis] for axis in face]
-        for part in _entry_below(rival, masks.shadow(mask, face), "none", index):
-            across = [line for line in lines if line not in rival]
-            yield [part._replace(axes=tuple(face[axis] for axis in part.axes)), *across]
-
-
-def _entry_below(
-    rival: Sequence[Part], mask: Mask, symmetry: Symmetry, index: Index, fewest: int = 1
-) -> list[Part]:
-    """The best entry that serves, if it has fewer points than the rival."""
-    to_beat = count_of(rival)
-    for entry in index[parse_cell(mask.ndim)]:
-        if fewest <= entry.count < to_beat and (order := entry.axis_order(mask, symmetry)):
-            return [Part(tuple(map(order.index, range(mask.ndim))), entry.count, entry)]
-    return []
-
-
-def _assembled(space: Space, parts: Sequence[Part]) -> Rule:
-    factors = [Factor(axes, count, entry.load() if entry else None) for axes, count, entry in parts]
-    if len(factors) == 1 and factors[0].rule is not None:
-        return with_axes(factors[0].rule, tuple(map(factors[0].axes.index, range(space.ndim))))
+def _assembled(space: Space, symmetry: Symmetry, parts: Sequence[Part]) -> Rule:
+    factors = [
+        gauss_on(space, symmetry, places[0]) if entry is None else Factor(places, entry.load())
+        for places, _, entry in sorted(parts, key=lambda part: min(part.places))
+    ]
+    if len(parts) == 1 and parts[0].entry is not None:
+        places, rule = factors[0]
+        return with_axes(rule, tuple(map(places.index, range(len(places)))))
     return product_rule(space, factors)
 
 
 def with_axes(rule: Rule, order: tuple[int, ...]) -> Rule:
+    """The rule with its axes in another order. Only a box has like factors, each one axis."""
     if list(order) == sorted(order):
         return rule
     move = tuple(axis + 1 for axis in order)
@@ -107,5 +132,5 @@ def with_axes(rule: Rule, order: tuple[int, ...]) -> Rule:
         rule,
         space=permuted(rule.space, order),
         decimal_points=tuple(tuple(point[axis] for axis in order) for point in rule.decimal_points),
-        generators=group_words(frozenset(conjugate(g, move) for g in group_of(rule))),
+        generators=group_words(frozenset(conjugate(g, move) for g in group_of(rule)), rule.cell),
     )

@@ -2,6 +2,6 @@
 
 from ._formats import WRITERS
 from ._plot import plot
-from ._sheet import make_sheet
+from ._sheet import convention_text, make_sheet, method_text
 
-__all__ = ["WRITERS", "make_sheet", "plot"]
+__all__ = ["WRITERS", "convention_text", "make_sheet", "method_text", "plot"]

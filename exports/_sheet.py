@@ -3,13 +3,16 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from trunkquad.catalogue import request_name
 from trunkquad.schema import (
     AXES,
     DIGITS,
+    SHAPES,
     VERSION,
+    Cell,
     Domain,
     Rule,
     Space,
@@ -47,8 +50,7 @@ class Sheet:
 
     @property
     def convention(self) -> str:
-        volume = 1 if self.domain == "unit" else 2**self.space.ndim
-        return f"points in {domain_text(self.domain, self.space.ndim)}, weights sum to {volume}"
+        return convention_text(self.domain, self.space.cell)
 
     @property
     def remarks(self) -> list[str]:
@@ -80,9 +82,19 @@ def make_sheet(
     return Sheet(name, space, domain, digits or FLOAT64_DIGITS, text, origin_text(rule))
 
 
+def convention_text(domain: Domain, cell: Cell) -> str:
+    volume = Fraction(1 if domain == "unit" else 2 ** SHAPES[cell].ndim, SHAPES[cell].copies)
+    return f"points in {domain_text(domain, cell)}, weights sum to {volume}"
+
+
+def method_text(rule: Rule) -> str:
+    names = {"gauss": "tensor Gauss", "gauss-jacobi": "Gauss-Jacobi product"}
+    return names.get(rule.provenance.method, rule.provenance.method)
+
+
 def origin_text(rule: Rule) -> str:
     """Method and authors, with nothing left that could end a comment or start a formula."""
-    method = "tensor Gauss" if rule.is_gauss else rule.provenance.method
+    method = method_text(rule)
     text = " by ".join(filter(None, [method, " and ".join(rule.provenance.authors)]))
     return re.sub(r"[^\w .,'():-]|,(?! \w)", lambda m: f"<U+{ord(m[0]):04X}>", text)
 

@@ -23,9 +23,10 @@ from trunkquad.schema import (
     group_words,
     named_group,
     standard_order,
+    symmetric_table,
 )
 from trunkquad.support import InputError, InvalidRuleError
-from trunkquad.verifier import Report, Table, verify_rule, verify_table
+from trunkquad.verifier import Report, Table, placement_warnings, verify_rule, verify_table
 
 from ._orbits import fold
 from ._plan import check_searchable
@@ -76,9 +77,11 @@ def _from_table(table: Table, space: Space | None) -> Rule:
             "a table does not say what it is for: give --cell and --degree, or --total-degree"
         )
     check_searchable(space, len(table.weights))
-    report = verify_table(table, space, strict=True)
-    if report.status == "unusable" or report.exact:
+    report = verify_table(table, space)
+    if report.status == "unusable":
         _require(report)
+    if misplaced := placement_warnings(table):
+        raise InvalidRuleError("; ".join([*report.problems, *misplaced]))
     cell, *words = command_words(space, "none")
     if not words[0].startswith("--"):
         words.insert(0, "--degree")
@@ -90,33 +93,33 @@ def _from_table(table: Table, space: Space | None) -> Rule:
         (),
         Provenance("imported", command=command),
     )
-    if not 0 < given.points.min() <= given.points.max() < 1 or given.weights.max() > 1:
+    if boundary_distance(given) <= 0 or given.weights.max() > 1:
         _require(report)
     tolerance = max(2 * float(table.symmetry_tolerance), _SYMMETRY_TOLERANCE)
     polished = repolish(_with_symmetry(given, tolerance), DIGITS + 5, tolerance)
-    _check_movement(table, polished)
+    _check_movement(table, polished, report)
     _require(report)
     return repolish(polished, DIGITS)
 
 
 def _with_symmetry(rule: Rule, tolerance: float) -> Rule:
-    everything = named_group("full", rule.space.ndim)
-    group = fold(2 * rule.points - 1, rule.weights, everything, tolerance).group
-    return replace(rule, generators=group_words(group))
+    group = fold(rule.cell, *symmetric_table(rule), named_group("full", rule.cell), tolerance).group
+    return replace(rule, generators=group_words(group, rule.cell))
 
 
-def _check_movement(table: Table, polished: Rule) -> None:
+def _check_movement(table: Table, polished: Rule, report: Report) -> None:
     """A rounded exact rule has one within the rounding's length, and Newton finds the nearest."""
     rounding = table.rounding
-    length = math.hypot(np.linalg.norm(rounding.points), np.linalg.norm(rounding.weights))
+    length = math.hypot(*(np.linalg.norm(bound) for bound in table.bounds))
     allowed = Decimal(length * (_FLOAT_SOLVER_SLACK if rounding.is_binary else 2)) * rounding.unit
     before = (x for row in (*table.points, table.weights) for x in row)
     after = (x for row in (*polished.decimal_points, polished.decimal_weights) for x in row)
     moved = max(abs(Decimal(new) - old) for old, new in zip(before, after, strict=True))
     if moved > max(allowed, Decimal(10) ** -DIGITS):
+        advice = "; ".join(map(str, report.culprits)) or "look for a typing error"
         raise InvalidRuleError(
             f"polishing had to move it by {moved:.1e}, and its {rounding.digits} digits explain "
-            f"{allowed:.1e}: look for a typing error, or say with --digits how many are right"
+            f"{allowed:.1e}: {advice}, or say with --digits how many are right"
         )
 
 

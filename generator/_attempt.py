@@ -61,10 +61,14 @@ class Attempt:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`rule` is polished, and there only if it beats `to_beat`. `resume` carries on from here."""
+    """`rule` is polished, and there only if it beats `to_beat`. `resume` carries on from here.
+
+    `slack` is the number of points that the best rule's spare unknowns are worth.
+    """
 
     rule: Rule | None = None
     fewest: float = math.inf
     work: float = 0.0
     restarts: int = 0
+    slack: float = 0.0
     resume: Any = None

@@ -24,9 +24,12 @@ from trunkquad.schema import (
     Symmetry,
     boundary_distance,
     command_words,
+    named_group,
+    parse_group,
     permuted,
     standard_order,
 )
+from trunkquad.support import InputError
 from trunkquad.verifier import verify_rule
 
 from ._attempt import Standing, standing
@@ -47,12 +50,16 @@ def campaign(
     seed: int,
     authors: tuple[str, ...],
     progress: Callable[[str], None],
+    groups: Sequence[str] = (),
 ) -> Iterator[str]:
-    """Search, store each verified gain at once, and yield a line for each change."""
+    """Search, store each verified gain at once, and yield a line for each change.
+
+    `groups` are the only ones to impose, each as its generators with semicolons between them.
+    """
     deadline = time.time() + seconds
     with closing(workers):
         standard = ((permuted(space, standard_order(space)), kind) for space, kind in requests)
-        plans = [_plan(*request, folder, seed, authors) for request in dict.fromkeys(standard)]
+        plans = [_plan(*each, folder, seed, authors, groups) for each in dict.fromkeys(standard)]
         yield from _tidy(folder)
         for plan, rule in run(plans, workers, deadline):
             status = (
@@ -68,12 +75,22 @@ def campaign(
 
 
 def _plan(
-    space: Space, symmetry: Symmetry, folder: Path, seed: int, authors: tuple[str, ...]
+    space: Space,
+    symmetry: Symmetry,
+    folder: Path,
+    seed: int,
+    authors: tuple[str, ...],
+    groups: Sequence[str],
 ) -> Plan:
     check_searchable(space)
-    words = command_words(space, symmetry)
+    words = [*command_words(space, symmetry), *(f"--group={group}" for group in groups)]
+    only = [parse_group(filter(None, group.split(";")), space.cell) for group in groups]
+    if not all(named_group(symmetry, space.cell) <= group for group in only):
+        raise InputError(f"a --group lacks the symmetry {symmetry} that is asked for")
     command = shlex.join(["trunkquad", "campaign", *words, "--seed", str(seed)])
-    plan = Plan(space, symmetry, Provenance("elimination", seed, command, authors=authors))
+    plan = Plan(
+        space, symmetry, Provenance("elimination", seed, command, authors=authors), groups=only
+    )
     if not (known := _aim(plan, folder)).is_product:
         plan.continue_from(known)
     plan.continue_from(best_product(space, symmetry, folder))

@@ -15,7 +15,8 @@ from ._polish import polish
 from ._refine import refine
 from ._solver import Solver
 
-_HOPS_WITHOUT_GAIN = 32
+# A chain ends after this many hops without a gain, or this many for each orbit if that is more.
+_HOPS_WITHOUT_GAIN, _HOPS_PER_ORBIT = 32, 2
 _EXACT = 1e-12
 _LEAST_WEIGHT, _LEAST_GAP = 1e-9, 1e-4
 _SNAP_DISTANCE = 1e-2
@@ -49,14 +50,16 @@ def run_chains(attempt: Attempt) -> Outcome:
         if best is not None and best.count == floor:
             current = None
             break
-        if stale >= _HOPS_WITHOUT_GAIN:
+        orbits = 0 if current is None else len(current.types)
+        if stale >= max(_HOPS_WITHOUT_GAIN, _HOPS_PER_ORBIT * orbits):
             current = None
     if best is None:
         return Outcome(work=solver.work)
     wanted = best.count <= attempt.to_beat.points and attempt.points in (None, best.count)
     rule = _finish(attempt, solver, best) if wanted else None
     resume = None if current is None else (current, stale)
-    return Outcome(rule, best.count, solver.work, resume=resume)
+    slack = max(best.unknowns - moves.needed, 0) * len(attempt.group) / (moves.ndim + 1)
+    return Outcome(rule, best.count, solver.work, slack=slack, resume=resume)
 
 
 def _rank(rule: Orbits) -> tuple[int, float]:
@@ -71,7 +74,7 @@ def _distinct(rule: Orbits) -> bool:
 
 def _more_symmetric(attempt: Attempt, rule: Orbits) -> Orbits | None:
     """A rule often ends up next to one with more symmetry than was imposed."""
-    snapped = fold(*rule.expanded(), named_group("full", attempt.space.ndim), _SNAP_DISTANCE)
+    snapped = fold(rule.cell, *rule.expanded(), named_group("full", rule.cell), _SNAP_DISTANCE)
     if not snapped.group > rule.group:
         return None
     exact = Solver(attempt.space, snapped.group).solve(snapped, _EXACT)

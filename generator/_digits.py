@@ -1,9 +1,8 @@
 """A rule to more digits than it is stored with."""
 
-from dataclasses import replace
 from decimal import Decimal
 
-from trunkquad.catalogue import factors_of, product_rule
+from trunkquad.catalogue import Factor, as_gauss, product_rule, split
 from trunkquad.schema import Rule
 from trunkquad.support import InvalidRuleError
 from trunkquad.verifier import loss_of
@@ -20,9 +19,11 @@ def with_digits(rule: Rule, digits: int) -> Rule:
 
     A product is polished factor by factor, so its size does not matter.
     """
-    if factors := factors_of(rule):
-        longer = [replace(f, rule=with_digits(f.rule, digits)) if f.rule else f for f in factors]
+    if factors := split(rule):
+        longer = [Factor(places, with_digits(part, digits)) for places, part in factors]
         return product_rule(rule.space, longer, digits + _SPARE_DIGITS)
+    if gauss := as_gauss(rule, digits):
+        return gauss
     check_searchable(rule.space, len(rule))
     polished = repolish(rule, digits + _SPARE_DIGITS)
     if (loss := loss_of(polished)) > Decimal(1).scaleb(-digits):

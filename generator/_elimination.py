@@ -6,8 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from ._orbits import Ints, Orbits, project
-from ._solver import REACH, Solver
+from ._orbits import Orbits
+from ._solver import Solver
+from ._subgroups import Ints
 
 # These values were tuned by trial. A pair is a range to draw from.
 
@@ -16,8 +17,6 @@ _START_TRIES = 3
 _START_UNKNOWNS = 1.3, 1.8  # for each equation
 _START_GROWTH = 1.5  # after a start that does not solve
 _START_LEANING = 0, 1.5  # towards bargains, as an exponent
-_MAX_ANGLE = 1.5  # short of π/2, where a point could not move
-_WEIGHT_FLOOR = 0.05
 
 # Descending.
 _TRIES = 3
@@ -50,7 +49,7 @@ class Eliminator:
         self.floor = floor
         self.types = solver.types
         self.needed = solver.equations.count
-        self.ndim = self.types.projectors.shape[1]
+        self.ndim = self.types.shape.ndim
         # The unknowns that an orbit has beyond a generic one's, for as many points. Rules beat
         # dim S / (d + 1) by holding many such bargains, so every move leans towards them.
         self.bargain = self.types.ranks + 1 - self.types.sizes * (self.ndim + 1) / len(solver.group)
@@ -110,7 +109,7 @@ class Eliminator:
                 _TRADE_WEIGHT * self.needed / norms[best] ** 2 * offers.sizes[best] / rule.count
             )
             start = settled.joined(
-                Orbits(rule.group, offers.points[best], weight, offers.types[best])
+                Orbits(rule.cell, rule.group, offers.points[best], weight, offers.types[best])
             )
         return None
 
@@ -123,15 +122,10 @@ class Eliminator:
         return self.rng.choice(len(ranks), count, p=share / share.sum())
 
     def _random(self, types: Ints, weight: float) -> Orbits:
-        """Orbits with the arcsine density, and the weights, that good rules tend to."""
-        angles = self.rng.uniform(-np.pi / 2, np.pi / 2, (len(types), self.ndim))
-        # Projecting averages coordinates, which would crowd the middle of a diagonal.
-        stretch = np.abs(self.types.projectors[types]).max(axis=2, initial=1e-9) ** -0.5
-        angles = project(self.solver.group, types, angles) * stretch
-        angles = angles.clip(-_MAX_ANGLE, _MAX_ANGLE)
-        weights = self.types.sizes[types] * (np.cos(angles) + _WEIGHT_FLOOR).prod(axis=1)
-        points = REACH * np.sin(angles)
-        return Orbits(self.solver.group, points, weight * weights / weights.sum(), types)
+        points, weights = self.types.chart.draw(self.rng, self.types.projectors[types])
+        weights *= self.types.sizes[types]
+        cell, group = self.types.shape.name, self.types.group
+        return Orbits(cell, group, points, weight * weights / weights.sum(), types)
 
     def _smaller(self, rule: Orbits, fresh: int, long_shots: bool) -> Iterator[Orbits]:
         """Starts with fewer points, the most promising first.
@@ -148,7 +142,7 @@ class Eliminator:
             yield rule.without(np.argsort(significance / rule.sizes)[:batch])
 
         # A row for each orbit; a column for each subspace to slide onto, and one for dropping.
-        angles = np.arcsin(rule.points)
+        angles = self.types.chart.angles(rule.points)
         slid = np.einsum("tij,nj->nti", self.types.projectors, angles)
         reach = np.linalg.norm(slid - angles[:, None], axis=2) * self.solver.top / self.ndim
         reach[reach > _MAX_SLIDE] = np.inf
@@ -175,5 +169,6 @@ class Eliminator:
                 yield replace(rule, weights=weights).without(orbit)
             else:
                 points, types = rule.points.copy(), rule.types.copy()
-                points[orbit], types[orbit] = np.sin(slid[orbit, target]), target
+                points[orbit] = self.types.chart.points(slid[orbit, target][None])[0]
+                types[orbit] = target
                 yield replace(rule, points=points, types=types)

@@ -1,7 +1,8 @@
 """The moment equations that are left once a rule is invariant under a group.
 
-Basis functions are products of Legendre polynomials, orthonormal for the mean over [-1,1]^d.
-A symmetry maps one to plus or minus another, so the invariants are signed sums over orbits.
+A basis function is a product of one orthonormal polynomial on each factor of the cell. On a box a
+symmetry maps it to plus or minus another, so the invariants are signed sums over orbits. On a
+simplex it mixes the functions of one degree, and the invariants are dense blocks.
 """
 
 import math
@@ -13,10 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from trunkquad.schema import Exponent, Floats, Group, Space, mask_of, masks
+from trunkquad.schema import Exponent, Floats, Group, Shape, Space, mask_of, masks, shape_of
 from trunkquad.support import plain_decimals
 
-from ._orbits import Ints
+from ._basis import functions, squared_norming
+from ._blocks import invariant_blocks
+from ._subgroups import Ints
 
 _FLOAT_DIGITS = 30
 
@@ -25,48 +28,56 @@ Invariant = dict[Exponent, int]
 
 @dataclass(frozen=True)
 class Equations:
-    """Invariant k is the sum over t of coefficients[t, k] times the product with powers[t, :, k].
+    """Sum k is that over t of coefficients[t, k] times the product of the rows powers[t, :, k] of
+    the factors' tables. The constant is first.
 
-    The constant is first. Where the space is not closed downward these span its closure, and the
-    orthonormal rows of `mixing` combine them into the invariants of the space itself.
+    The orthonormal rows of `mixing` combine the sums into the invariants: on a simplex, and for a
+    space that is not closed downward, whose closure the sums span.
     """
 
-    invariants: list[Invariant]
+    shape: Shape
+    top: int
+    sums: list[Invariant]
+    squared_scales: list[Fraction]
     powers: Ints
     coefficients: Floats
     mixing: Floats | None
 
     @property
     def count(self) -> int:
-        return len(self.invariants if self.mixing is None else self.mixing)
-
-    @property
-    def top(self) -> int:
-        return max(int(self.powers.max()), 1)
+        return len(self.sums if self.mixing is None else self.mixing)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=32)
 def equations(space: Space, group: Group) -> Equations:
-    closed = masks.closure(mask_of(space))
-    invariants = _invariants(masks.to_exponents(closed), group)
-    powers = np.zeros((max(map(len, invariants)), space.ndim, len(invariants)), dtype=np.intp)
-    coefficients = np.zeros((len(powers), len(invariants)))
-    for row, invariant in enumerate(invariants):
-        for term, (exponent, sign) in enumerate(invariant.items()):
-            powers[term, :, row] = exponent
-            coefficients[term, row] = sign * math.sqrt(squared_scale(invariant))
-    mixing = None
-    if not np.array_equal(closed, mask_of(space)):
-        rows = mixing_rows(space, invariants, _FLOAT_DIGITS)
-        mixing = np.zeros((len(rows), len(invariants)))
-        for dense, sparse in zip(mixing, rows, strict=True):
-            dense[list(sparse)] = list(sparse.values())
-    return Equations(invariants, powers, coefficients, mixing)
+    shape, closed = shape_of(space), masks.closure(mask_of(space))
+    degrees, mixing = masks.to_exponents(closed), None
+    if shape.is_box:
+        sums = _signed_sums(degrees, group)
+        if not np.array_equal(closed, mask_of(space)):
+            rows = mixing_rows(space, sums, _FLOAT_DIGITS)
+            mixing = np.zeros((len(rows), len(sums)))
+            for dense, sparse in zip(mixing, rows, strict=True):
+                dense[list(sparse)] = list(sparse.values())
+    else:
+        members, mixing = invariant_blocks(shape, degrees, group)
+        sums = [{member: 1} for member in members]
+    top = max(max(closed.shape) - 1, 1)
+    scales = [_squared_scale(shape, top, terms) for terms in sums]
+    powers = np.zeros((max(map(len, sums)), len(shape.factors), len(sums)), dtype=np.intp)
+    coefficients = np.zeros((len(powers), len(sums)))
+    for row, terms in enumerate(sums):
+        for term, (member, sign) in enumerate(terms.items()):
+            powers[term, :, row] = member
+            coefficients[term, row] = sign * math.sqrt(scales[row])
+    return Equations(shape, top, sums, scales, powers, coefficients, mixing)
 
 
-def squared_scale(invariant: Invariant) -> Fraction:
-    """The square of the factor that gives a signed sum of plain Legendre products norm 1."""
-    return Fraction(math.prod(2 * a + 1 for a in next(iter(invariant))), len(invariant))
+def _squared_scale(shape: Shape, top: int, terms: Invariant) -> Fraction:
+    """The square of the factor that gives a signed sum of plain products a mean square of 1."""
+    rows = zip(shape.factors, next(iter(terms)), strict=True)
+    parts = (squared_norming(functions(k, top)[row]) for k, row in rows)
+    return math.prod(parts, start=Fraction(1, len(terms)))
 
 
 def mixing_rows(space: Space, invariants: list[Invariant], digits: int) -> list[dict[int, Decimal]]:
@@ -100,14 +111,15 @@ def _component(monomial: Exponent, invariant: Invariant) -> Decimal:
         )
         for exponent, sign in invariant.items()
     )
-    return to_decimal(Fraction(total)) * to_decimal(squared_scale(invariant)).sqrt()
+    scale = Fraction(math.prod(2 * k + 1 for k in next(iter(invariant))), len(invariant))
+    return to_decimal(Fraction(total)) * to_decimal(scale).sqrt()
 
 
 def to_decimal(value: Fraction) -> Decimal:
     return Decimal(value.numerator) / value.denominator
 
 
-def _invariants(exponents: list[Exponent], group: Group) -> list[Invariant]:
+def _signed_sums(exponents: list[Exponent], group: Group) -> list[Invariant]:
     elements = np.array(sorted(group, reverse=True))
     images = np.array(exponents)[:, np.abs(elements) - 1]
     signs = 1 - 2 * ((images * (elements < 0)).sum(axis=2) % 2)
@@ -123,11 +135,3 @@ def _invariants(exponents: list[Exponent], group: Group) -> list[Invariant]:
         if len(invariant) == len(terms):
             found.append(invariant)
     return found
-
-
-def invariant_count(space: Space, group: Group) -> int:
-    """About how many equations a group leaves, without building them: the mean of its traces."""
-    exponents = np.argwhere(masks.closure(mask_of(space)))
-    elements = np.array(list(group))
-    fixed = (exponents[:, np.abs(elements) - 1] == exponents[:, None]).all(axis=2)
-    return max(int((fixed * (1 - 2 * (exponents @ (elements < 0).T % 2))).sum()) // len(group), 1)

@@ -5,53 +5,82 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
-from trunkquad.schema import Element, Floats, Group, Rule, apply, generated, identity, named_group
+from trunkquad.schema import (
+    SHAPES,
+    Cell,
+    Element,
+    Floats,
+    Group,
+    Rule,
+    Shape,
+    apply,
+    generated,
+    identity,
+    named_group,
+    symmetric_table,
+)
 from trunkquad.support import InvalidRuleError
 
-Ints = NDArray[np.intp]
+from ._chart import Chart
+from ._subgroups import Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OrbitTypes:
-    """The subspaces that a group's stabilisers fix. Type 0 is the whole space."""
+    """The subspaces of a cell that a group's stabilisers fix. Type 0 is the whole cell."""
 
+    shape: Shape
+    group: Group
+    chart: Chart
     stabilisers: tuple[frozenset[Element], ...]
     projectors: Floats
     sizes: Ints
     ranks: Ints
 
+    def project(self, types: Ints, points: Floats) -> Floats:
+        return np.asarray(np.einsum("nij,nj->ni", self.projectors[types], points))
+
 
 @cache
-def orbit_types(group: Group) -> OrbitTypes:
-    ndim = len(min(group))
-    matrices = {g: np.array(apply(g, list(np.eye(ndim)))) for g in sorted(group)}
+def orbit_types(cell: Cell, group: Group) -> OrbitTypes:
+    shape, elements = SHAPES[cell], sorted(group)
+    size = shape.slot_count
+    matrices = np.array([apply(g, list(np.eye(size))) for g in elements])
     # This grid has a point with every pattern of zero, equal and opposite coordinates.
-    grid = product(range(-ndim, ndim + 1), repeat=ndim)
-    found = {frozenset(g for g in group if apply(g, point) == point) for point in grid}
-    stabilisers = tuple(sorted(found, key=lambda fixing: (len(fixing), sorted(fixing))))
-    projectors = np.array([np.mean([matrices[g] for g in s], axis=0) for s in stabilisers])
-    return OrbitTypes(
-        stabilisers,
-        projectors,
-        np.array([len(group) // len(fixing) for fixing in stabilisers]),
-        np.rint(np.trace(projectors, axis1=1, axis2=2)).astype(np.intp),
-    )
+    values = [
+        range(-size, size + 1) if len(s) == 1 else range(len(s)) for s in shape.slots for _ in s
+    ]
+    grid = np.array(list(product(*values)), dtype=float).T
+    fixes = np.array([(matrix @ grid == grid).all(axis=0) for matrix in matrices]).T
+    patterns = {row.tobytes(): np.flatnonzero(row).tolist() for row in fixes}
+    found = sorted(patterns.values(), key=lambda fixing: (len(fixing), fixing))
+    projectors = np.array([matrices[fixing].mean(axis=0) for fixing in found])
+    # A simplex's coordinates sum to 1, which takes one of their freedoms.
+    ranks = np.rint(np.trace(projectors, axis1=1, axis2=2)).astype(np.intp) - (size - shape.ndim)
+    stabilisers = tuple(frozenset(elements[k] for k in fixing) for fixing in found)
+    sizes = np.array([len(group) // len(fixing) for fixing in found])
+    return OrbitTypes(shape, group, Chart(shape), stabilisers, projectors, sizes, ranks)
 
 
 @dataclass(frozen=True)
 class Orbits:
-    """A float64 rule on [-1,1]^d. An orbit's weight is the sum over its points."""
+    """A float64 rule in symmetric coordinates. An orbit's weight is the sum over its points, and
+    all sum to 1."""
 
+    cell: Cell
     group: Group
     points: Floats
     weights: Floats
     types: Ints
 
     @property
+    def kinds(self) -> OrbitTypes:
+        return orbit_types(self.cell, self.group)
+
+    @property
     def sizes(self) -> Ints:
-        return orbit_types(self.group).sizes[self.types]
+        return self.kinds.sizes[self.types]
 
     @property
     def count(self) -> int:
@@ -59,21 +88,25 @@ class Orbits:
 
     @property
     def unknowns(self) -> int:
-        return int(orbit_types(self.group).ranks[self.types].sum()) + len(self.types)
+        return int(self.kinds.ranks[self.types].sum()) + len(self.types)
 
     @property
     def comfort(self) -> float:
-        """Distance to the boundary of the unit cell, times the smallest weight."""
-        return float((1 - np.abs(self.points).max()) / 2 * (self.weights / self.sizes).min())
+        """Distance to the boundary, times the smallest weight on the reference cell."""
+        lightest = (self.weights / self.sizes).min() / self.kinds.shape.copies
+        return float(self.kinds.chart.gaps(self.points).min() * lightest)
 
     def without(self, indices: int | Ints) -> "Orbits":
         keep = np.ones(len(self.types), dtype=bool)
         keep[indices] = False
-        return Orbits(self.group, self.points[keep], self.weights[keep], self.types[keep])
+        return Orbits(
+            self.cell, self.group, self.points[keep], self.weights[keep], self.types[keep]
+        )
 
     def joined(self, other: "Orbits") -> "Orbits":
         weights = np.concatenate([self.weights, other.weights])
         return Orbits(
+            self.cell,
             self.group,
             np.concatenate([self.points, other.points]),
             weights / weights.sum(),
@@ -85,21 +118,17 @@ class Orbits:
         images = [
             apply(g, point)
             for point, kind in zip(self.points.tolist(), self.types, strict=True)
-            for g in coset_representatives(self.group, int(kind))
+            for g in coset_representatives(self.kinds, int(kind))
         ]
         return np.array(images), np.repeat(self.weights / self.sizes, self.sizes)
 
 
 @cache
-def coset_representatives(group: Group, kind: int) -> list[Element]:
+def coset_representatives(kinds: OrbitTypes, kind: int) -> list[Element]:
     """Elements that give each point of an orbit of this type once, the identity first."""
-    fixing = orbit_types(group).stabilisers[kind]
-    others = {max(apply(g, h) for h in fixing) for g in group - fixing}
-    return [identity(len(min(group))), *sorted(others)]
-
-
-def project(group: Group, types: Ints, points: Floats) -> Floats:
-    return np.asarray(np.einsum("nij,nj->ni", orbit_types(group).projectors[types], points))
+    fixing = kinds.stabilisers[kind]
+    others = {max(apply(g, h) for h in fixing) for g in kinds.group - fixing}
+    return [identity(kinds.shape.slot_count), *sorted(others)]
 
 
 def partners(
@@ -118,14 +147,16 @@ def partners(
 
 def are_images(first: Rule, second: Rule) -> bool:
     """Whether a symmetry of the cell takes one rule to the other, or nearly."""
-    columns, target = list(first.points.T - 0.5), (second.points - 0.5, second.weights)
+    (points, weights), target = symmetric_table(first), symmetric_table(second)
     return any(
-        partners((np.stack(apply(g, columns), axis=1), first.weights), target, 1e-5) is not None
-        for g in named_group("full", first.space.ndim)
+        partners((np.stack(apply(g, list(points.T)), axis=1), weights), target, 2e-5) is not None
+        for g in named_group("full", first.cell)
     )
 
 
-def fold(points: Floats, weights: Floats, candidates: Group, tolerance: float) -> Orbits:
+def fold(
+    cell: Cell, points: Floats, weights: Floats, candidates: Group, tolerance: float
+) -> Orbits:
     """Detect which of the candidate symmetries a rule has, and reduce it to their orbits."""
     moves = {}
     for g in sorted(candidates):
@@ -137,10 +168,10 @@ def fold(points: Floats, weights: Floats, candidates: Group, tolerance: float) -
     group = frozenset(moves)
     leaders = np.unique(np.min(list(moves.values()), axis=0))
     fixing = [frozenset(g for g in group if moves[g][index] == index) for index in leaders]
-    known = orbit_types(generated(group, points.shape[1]))
+    known = orbit_types(cell, generated(group, points.shape[1]))
     if known.sizes[0] != len(group) or not set(fixing) <= set(known.stabilisers):
         # Near misses on both sides of the tolerance do not add up to a group and its orbits.
-        return fold(points, weights, candidates, tolerance / 10)
+        return fold(cell, points, weights, candidates, tolerance / 10)
     types = np.array([known.stabilisers.index(stabiliser) for stabiliser in fixing])
     totals = weights[leaders] * known.sizes[types]
-    return Orbits(group, project(group, types, points[leaders]), totals, types)
+    return Orbits(cell, group, known.project(types, points[leaders]), totals, types)

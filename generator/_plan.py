@@ -1,8 +1,8 @@
 """Which group to try next, and for how long: the budget shifts to the groups that do well."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -14,24 +14,30 @@ from trunkquad.schema import (
     Rule,
     Space,
     Symmetry,
+    check_has_rules,
     group_of,
+    invariant_count,
     mask_of,
     masks,
     named_group,
     preserving,
-    subgroup_classes,
+    shape_of,
+    symmetric_table,
 )
 from trunkquad.support import InputError
 
 from ._attempt import Attempt, Outcome, Standing, standing
-from ._equations import invariant_count
 from ._orbits import fold
+from ._subgroups import subgroup_classes
 from ._work import descent_work
 
 MAX_SEARCH_DIMENSION = 6000
 MAX_SEARCH_POINTS = 3000
 
-_CLOSE_START = 1.2
+# Relative to the likely count, and to the lead.
+_CLOSE_START, _FAR_START, _CLOSE_BEHIND = 1.2, 3, 0.008
+# The part of a rule's slack that hops may still win. It shrinks so with each attempt that fails to.
+_SLACK_WON = 0.7
 
 
 @dataclass
@@ -42,6 +48,7 @@ class _Record:
     started: bool = False
     fewest: float = math.inf
     stale: int = 0
+    hope: float = math.inf
     rules: int = 0
     work: float = 0.0
     chains: list[Any] = field(default_factory=list)
@@ -50,14 +57,14 @@ class _Record:
         """High near the lead. A group that still gains keeps a chance from far behind."""
         if self.fewest == math.inf:
             return 0.01 / (1 + self.stale)
-        behind = (self.fewest - fewest) / max(1.0, 0.008 * fewest)
-        return math.exp(-behind) / math.sqrt(1 + self.stale) + 1 / (1 + self.stale) / (
-            4 + behind**2
-        )
+        behind = max(min(self.fewest, self.hope) - fewest, 0) / max(1.0, _CLOSE_BEHIND * fewest)
+        leading = math.exp(-behind) / math.sqrt(1 + self.stale)
+        return leading + 1 / (1 + self.stale) / (4 + behind**2)
 
 
 def check_searchable(space: Space, points: int | None = None) -> None:
-    size = int(masks.closure(mask_of(space)).sum())
+    check_has_rules(space.cell)
+    size = masks.dimension(masks.closure(mask_of(space)), shape_of(space).factors)
     if size > MAX_SEARCH_DIMENSION:
         raise InputError(
             f"the space is too large to search or polish: with all their divisors it has "
@@ -72,15 +79,18 @@ def likely_count(space: Space, symmetry: Symmetry) -> int:
     if symmetry == "none":
         return max(math.ceil(space.dim / (space.ndim + 1)), space.proven_bound)
     # A symmetric rule is exact on every image of the space.
-    images = {image for exponent in space.exponents for image in permutations(exponent)}
-    return max(math.ceil(1.1 * len(images) / (space.ndim + 1)), space.proven_bound)
+    shape, degrees = shape_of(space), np.argwhere(mask_of(space))
+    images = masks.from_exponents(np.concatenate([degrees[:, order] for order in shape.orders]))
+    size = masks.dimension(images, shape.factors)
+    return max(math.ceil(1.1 * size / (space.ndim + 1)), space.proven_bound)
 
 
 class Plan:
     """The state of one search. Outcomes come back in order, so its choices follow from the seed.
 
     With `points` it looks for rules of just that size. With `variety` it takes every one that
-    turns up, unrefined, since refining would draw different rules together.
+    turns up, unrefined, since refining would draw different rules together. With `groups` it tries
+    no others.
     """
 
     def __init__(
@@ -90,6 +100,7 @@ class Plan:
         provenance: Provenance,
         points: int | None = None,
         variety: bool = False,
+        groups: Sequence[Group] = (),
     ) -> None:
         self.space = space
         self.symmetry = symmetry
@@ -100,6 +111,7 @@ class Plan:
         self.to_beat = Standing()
         self.issued = self.attempts = self.since_gain = 0
         self._rng = np.random.default_rng(provenance.seed)
+        self._only = tuple(groups)
         self._records: dict[Group, _Record] = {}
 
     def offer(self, rule: Rule) -> bool:
@@ -112,19 +124,22 @@ class Plan:
 
     def continue_from(self, rule: Rule) -> None:
         """Let an attempt under a known rule's group hop on from that rule."""
-        if len(rule) > MAX_SEARCH_POINTS:
+        likely = likely_count(self.space, self.symmetry)
+        if len(rule) > min(_FAR_START * likely, MAX_SEARCH_POINTS):
             return
         group = (
             group_of(rule) & preserving(self.space) if self.symmetry == "none" else group_of(rule)
         )
-        orbits = fold(2 * rule.points - 1, rule.weights, group, 1e-12)
+        orbits = fold(rule.cell, *symmetric_table(rule), group, 1e-12)
+        if self._only and orbits.group not in self._only:
+            return
         self._records = self._records or self._groups()
         record = self._records.setdefault(
             orbits.group, _Record(invariant_count(self.space, orbits.group))
         )
         record.chains.append((orbits, 0))
         # A start that is far too large waits, like any other, until its group is affordable.
-        if len(rule) <= _CLOSE_START * likely_count(self.space, self.symmetry):
+        if len(rule) <= _CLOSE_START * likely:
             record.fewest = min(record.fewest, len(rule))
 
     def next_attempt(self, deadline: float) -> Attempt:
@@ -153,6 +168,8 @@ class Plan:
         record.work += outcome.work
         record.stale = 0 if outcome.fewest < record.fewest else record.stale + 1
         record.fewest = min(record.fewest, outcome.fewest)
+        # Groups with mirrors start far behind, with many unknowns to spare, and often win.
+        record.hope = outcome.fewest - outcome.slack * _SLACK_WON ** (1 + record.stale)
         if outcome.resume is not None:
             record.chains.append(outcome.resume)
 
@@ -176,11 +193,13 @@ class Plan:
         return min(max(self.work / 40, 0.15), 0.25 + self.space.dim / 500, 2.0)
 
     def _groups(self) -> dict[Group, _Record]:
-        if self.symmetry == "none":
+        if self._only:
+            groups = self._only
+        elif self.symmetry == "none":
             groups = subgroup_classes(preserving(self.space))
         else:
             kinds = KINDS[KINDS.index(self.symmetry) :]
-            groups = tuple(named_group(kind, self.space.ndim) for kind in kinds)
+            groups = tuple(named_group(kind, self.space.cell) for kind in kinds)
         return {group: _Record(invariant_count(self.space, group)) for group in groups}
 
     def _choose(self) -> Group:
@@ -197,7 +216,7 @@ class Plan:
             # The size is known to be within reach, so what counts is rules for the work.
             return self._draw({g: (r.rules / (r.work + 0.1)) ** 2 for g, r in open_.items()})
         if untried and (fewest == math.inf or self.issued % 2):
-            # Mirrors leave more equations for the size of the group, and seldom win.
+            # First those that leave the fewest equations for their size.
             return min(untried, key=lambda g: (open_[g].equations * len(g), -len(g)))
         return self._draw({group: record.odds(fewest) for group, record in open_.items()})
 

@@ -4,12 +4,12 @@ The residual is in decimals. The Jacobian stays in float64, which gains a dozen 
 """
 
 import math
+from collections.abc import Callable
 from decimal import Decimal, getcontext
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from trunkquad.schema import (
     DIGITS,
@@ -21,15 +21,19 @@ from trunkquad.schema import (
     decimal_text,
     group_of,
     group_words,
+    shape_of,
+    symmetric_table,
 )
-from trunkquad.support import InvalidRuleError, plain_decimals
+from trunkquad.support import EXACT, InvalidRuleError, plain_decimals
 
-from ._equations import Equations, equations, mixing_rows, squared_scale, to_decimal
-from ._orbits import Orbits, coset_representatives, fold, orbit_types
+from ._basis import factor_table
+from ._equations import Equations, equations, mixing_rows, to_decimal
+from ._orbits import Orbits, coset_representatives, fold
 
-Rows = list[list[Any]]  # for each orbit its centred point, then its weight, as decimals
+Rows = list[list[Decimal]]  # for each point its symmetric coordinates, then its weight
 
 _GUARD_DIGITS = 12
+_COMPLEX_STEP = 1e-30
 
 
 def polish(orbits: Orbits, space: Space, provenance: Provenance) -> Rule:
@@ -38,7 +42,7 @@ def polish(orbits: Orbits, space: Space, provenance: Provenance) -> Rule:
         start = np.column_stack([orbits.points, orbits.weights]).tolist()
         rows = _newton([list(map(Decimal, row)) for row in start], orbits, space)
         table = sorted(_images(rows, orbits), key=lambda row: -row[-1])
-        return _rule(table, space, group_words(orbits.group), provenance, DIGITS)
+        return _rule(table, space, group_words(orbits.group, space.cell), provenance, DIGITS)
 
 
 def repolish(rule: Rule, digits: int, tolerance: float = 1e-13) -> Rule:
@@ -46,14 +50,16 @@ def repolish(rule: Rule, digits: int, tolerance: float = 1e-13) -> Rule:
 
     Its symmetry must hold to `tolerance`.
     """
-    centred = 2 * rule.points - 1
-    orbits = fold(centred, rule.weights, group_of(rule), tolerance)
-    places = np.array([np.abs(centred - x).sum(axis=1).argmin() for x in orbits.expanded()[0]])
+    shape, (points, weights) = shape_of(rule.space), symmetric_table(rule)
+    orbits = fold(rule.cell, points, weights, group_of(rule), tolerance)
+    places = np.array([np.abs(points - x).sum(axis=1).argmin() for x in orbits.expanded()[0]])
     with plain_decimals(digits + _GUARD_DIGITS):
         # The identity leads the cosets, so each orbit's first image is its own point.
         start = [
-            [2 * Decimal(x) - 1 for x in rule.decimal_points[place]]
-            + [Decimal(rule.decimal_weights[place]) * int(size)]
+            [
+                *shape.symmetric(list(map(Decimal, rule.decimal_points[place]))),
+                Decimal(rule.decimal_weights[place]) * int(size) * shape.copies,
+            ]
             for place, size in zip(
                 places[np.cumsum(orbits.sizes) - orbits.sizes], orbits.sizes, strict=True
             )
@@ -64,37 +70,36 @@ def repolish(rule: Rule, digits: int, tolerance: float = 1e-13) -> Rule:
 
 
 def _images(rows: Rows, orbits: Orbits) -> Rows:
-    """Every point on the unit cell with its own weight, in the order of `Orbits.expanded`."""
+    """Every point with its own weight, in the order of `Orbits.expanded`."""
     return [
-        [(x + 1) / 2 for x in apply(g, row[:-1])] + [row[-1] / int(size)]
+        [*apply(g, row[:-1]), row[-1] / int(size)]
         for row, kind, size in zip(rows, orbits.types, orbits.sizes, strict=True)
-        for g in coset_representatives(orbits.group, int(kind))
+        for g in coset_representatives(orbits.kinds, int(kind))
     ]
 
 
 def _rule(
     table: Rows, space: Space, generators: tuple[str, ...], provenance: Provenance, digits: int
 ) -> Rule:
-    text = [[decimal_text(value, digits) for value in row] for row in table]
-    points, weights = tuple(tuple(row[:-1]) for row in text), tuple(row[-1] for row in text)
+    shape = shape_of(space)
+    points = tuple(tuple(decimal_text(x, digits) for x in shape.unit(row)) for row in table)
+    weights = tuple(decimal_text(row[-1] / shape.copies, digits) for row in table)
     return Rule(space, points, weights, generators, provenance)
 
 
 def _newton(rows: Rows, orbits: Orbits, space: Space) -> Rows:
-    system = equations(space, orbits.group)
-    precision = getcontext().prec
-    mixing = None if system.mixing is None else mixing_rows(space, system.invariants, precision)
-    stabilisers = [orbit_types(orbits.group).stabilisers[kind] for kind in orbits.types]
+    system, precision = equations(space, orbits.group), getcontext().prec
+    # On a box, mixing leaves out functions that the rule need not integrate, so it must be exact.
+    # On a simplex all the sums vanish, and it only drops those that the symmetry makes vanish.
+    is_loose = system.shape.is_box and system.mixing is not None
+    exact_mixing = mixing_rows(space, system.sums, precision) if is_loose else None
     goal = Decimal(1).scaleb(6 - precision)
     previous, inverse = Decimal("Infinity"), None
     for _ in range(precision):
-        # The mean over its stabiliser puts a point exactly on its axis or plane.
-        for row, fixing in zip(rows, stabilisers, strict=True):
-            images = zip(*(apply(g, row[:-1]) for g in fixing), strict=True)
-            row[:-1] = [sum(values) / len(fixing) for values in images]
-        residual = _residual(rows, system)
-        if mixing is not None:
-            residual = [sum(c * residual[k] for k, c in row.items()) for row in mixing]
+        rows = [_settled(row, orbits, kind) for row, kind in zip(rows, orbits.types, strict=True)]
+        residual = _residual(_images(rows, orbits), system)
+        if exact_mixing is not None:
+            residual = np.array([sum(c * residual[k] for k, c in r.items()) for r in exact_mixing])
         loss = np.dot(residual, residual).sqrt()
         if loss < goal:
             return rows
@@ -103,9 +108,9 @@ def _newton(rows: Rows, orbits: Orbits, space: Space) -> Rows:
         if inverse is None or previous > 1e-13:
             # The Jacobian may lack rank, as Gauss-like rules have more equations than unknowns.
             inverse = np.linalg.pinv(_jacobian(np.array(rows, dtype=float), system), 1e-11)
-        step = (inverse @ np.array([r / loss for r in residual], dtype=float)).reshape(
-            len(rows), -1
-        )
+            if system.mixing is not None and not is_loose:
+                inverse = inverse @ system.mixing
+        step = (inverse @ (residual / loss).astype(float)).reshape(len(rows), -1)
         rows = [
             [value - loss * Decimal(change) for value, change in zip(row, changes, strict=True)]
             for row, changes in zip(rows, step.tolist(), strict=True)
@@ -114,42 +119,62 @@ def _newton(rows: Rows, orbits: Orbits, space: Space) -> Rows:
     raise InvalidRuleError(f"polishing finds no exact rule nearby: L stays at {float(loss):.1e}")
 
 
-def _residual(rows: Rows, system: Equations) -> list[Any]:
-    *columns, weights = np.array(rows, dtype=object).T
-    tables = [_monic_legendre(column, system.top) for column in columns]
+def _settled(row: list[Decimal], orbits: Orbits, kind: int) -> list[Decimal]:
+    """Put a point exactly on its axis or plane, with barycentric coordinates that sum to 1."""
+    fixing = sorted(orbits.kinds.stabilisers[kind])
+    images = zip(*(apply(g, row[:-1]) for g in fixing), strict=True)
+    with plain_decimals(EXACT):  # so that equal coordinates get equal sums
+        totals = [sum(values, Decimal(0)) for values in images]
+    point = [total / len(fixing) for total in totals]
+    for slots in orbits.kinds.shape.slots:
+        if len(slots) > 1:
+            excess = (sum((point[s] for s in slots), Decimal(0)) - 1) / len(slots)
+            point[slots.start : slots.stop] = [point[s] - excess for s in slots]
+    return [*point, row[-1]]
+
+
+def _residual(images: Rows, system: Equations) -> Any:
+    """On a symmetric rule all terms of a signed sum give the same, so the first one will do."""
+    *columns, weights = np.array(images, dtype=object).T
+    *tables, last = _tables(columns, system, to_decimal)
     heads: dict[tuple[int, ...], Any] = {}
     residual = []
-    for invariant in system.invariants:
-        total = 0
-        for exponent, sign in invariant.items():
-            head = exponent[:-1]
-            if head not in heads:
-                heads[head] = math.prod((tables[k][a] for k, a in enumerate(head)), start=weights)
-            total += sign * np.dot(heads[head], tables[-1][exponent[-1]])
-        leading = math.prod(Fraction(math.comb(2 * a, a), 2**a) for a in exponent)
-        residual.append(total * to_decimal(squared_scale(invariant) * leading**2).sqrt())
+    for terms, squared_scale in zip(system.sums, system.squared_scales, strict=True):
+        member, sign = next(iter(terms.items()))
+        if (head := member[:-1]) not in heads:
+            heads[head] = math.prod(
+                (t[k] for t, k in zip(tables, head, strict=True)), start=weights
+            )
+        total = np.dot(heads[head], last[member[-1]])
+        residual.append(total * sign * len(terms) * to_decimal(squared_scale).sqrt())
     residual[0] -= 1
-    return residual
-
-
-def _monic_legendre(x: Any, top: int) -> list[Any]:
-    """Legendre polynomials over their leading coefficients, which halves the arithmetic."""
-    table = [np.full_like(x, Decimal(1)), x]
-    for k in range(1, top):
-        table.append(x * table[-1] - table[-2] * (Decimal(k * k) / (4 * k * k - 1)))
-    return table
+    return np.array(residual)
 
 
 def _jacobian(rows: Floats, system: Equations) -> Floats:
+    """By complex steps, which keep the sum of a simplex's coordinates."""
     points, weights = rows[:, :-1], rows[:, -1]
-    ndim = points.shape[1]
-    values = legendre.legvander(points, system.top)
-    slopes = values[..., :-1] @ legendre.legder(np.eye(system.top + 1))
-    jacobian = np.zeros((len(system.invariants), len(rows), ndim + 1))
-    for powers, coefficients in zip(system.powers, system.coefficients, strict=True):
-        for column in range(ndim + 1):
-            factors = ((slopes if k == column else values)[:, k, powers[k]] for k in range(ndim))
-            jacobian[..., column] += (coefficients * math.prod(factors)).T
-    jacobian[..., :-1] *= weights[:, None]
-    flat = jacobian.reshape(len(jacobian), -1)
+    columns = []
+    for slots in system.shape.slots:
+        for slot in slots:
+            direction = np.eye(points.shape[1])[slot]
+            if len(slots) > 1:
+                direction[slots] -= 1 / len(slots)
+            values = _sums(points + 1j * _COMPLEX_STEP * direction, system)
+            columns.append(values.imag * (weights / _COMPLEX_STEP))
+    flat = np.stack([*columns, values.real], axis=2).reshape(len(system.sums), -1)
     return flat if system.mixing is None else system.mixing @ flat
+
+
+def _sums(points: Any, system: Equations) -> Any:
+    tables = _tables(list(points.T), system, float)
+    return sum(
+        math.prod((t[k] for t, k in zip(tables, powers, strict=True)), start=scales[:, None])
+        for powers, scales in zip(system.powers, system.coefficients, strict=True)
+    )
+
+
+def _tables(columns: list[Any], system: Equations, number: Callable[[Fraction], Any]) -> list[Any]:
+    return [
+        factor_table([columns[s] for s in own], system.top, number) for own in system.shape.slots
+    ]

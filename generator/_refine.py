@@ -5,7 +5,7 @@ from scipy.special import logsumexp, softmax
 
 from trunkquad.schema import Floats
 
-from ._orbits import Orbits, project
+from ._orbits import Orbits
 from ._solver import Solver, multipliers, orbits_of, variables_of
 
 _SHARPNESS = 12
@@ -25,7 +25,7 @@ def refine(solver: Solver, rule: Orbits) -> Orbits:
             break
         step = length * tangent.reshape(gradient.shape) / np.linalg.norm(tangent)
         variables = here.variables + step * here.units
-        variables[:, :-1] = project(rule.group, rule.types, variables[:, :-1])
+        variables[:, :-1] = rule.kinds.project(rule.types, variables[:, :-1])
         trial = solver.solve(orbits_of(variables, rule))
         if trial is not None and (judged := _penalty(trial))[0] < penalty:
             rule, (penalty, gradient), length = trial, judged, min(1.5 * length, 0.2)
@@ -36,11 +36,11 @@ def refine(solver: Solver, rule: Orbits) -> Orbits:
 
 def _penalty(rule: Orbits) -> tuple[float, Floats]:
     """A smooth -log(boundary distance × smallest weight), and its slope in angles and roots."""
-    # The distance is about half the square of this angle, which keeps a slope at the edge.
-    gaps = np.arccos(np.abs(rule.points))
+    # This is about the angle to the edge, which keeps a slope there.
+    gaps = 2 * np.sqrt(rule.kinds.chart.gaps(rule.points))
     weights = rule.weights + 1e-30
     near, light = -2 * _SHARPNESS * np.log(gaps), -_SHARPNESS * np.log(weights / rule.sizes)
-    by_angle = 2 * softmax(near) * np.sign(rule.points) / gaps
+    by_angle = -rule.kinds.chart.inward(rule.points, 2 * softmax(near) / gaps)
     by_root = -2 * softmax(light) / np.sqrt(weights)
-    gradient = np.column_stack([project(rule.group, rule.types, by_angle), by_root])
+    gradient = np.column_stack([rule.kinds.project(rule.types, by_angle), by_root])
     return float(logsumexp(near) + logsumexp(light)) / _SHARPNESS, gradient

@@ -1,7 +1,7 @@
 """Minimum-norm Levenberg-Marquardt, on variables that keep a rule feasible.
 
-A point is REACH * sin(angle) and a weight is root². JAX gives the Jacobian. The normal equations
-go to BLAS and LAPACK, which use their symmetry and skip the kernel's padding.
+A point comes from its angles (see `Chart`) and a weight is root². JAX gives the Jacobian. The
+normal equations go to BLAS and LAPACK, which use their symmetry and skip the kernel's padding.
 """
 
 import math
@@ -13,20 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import get_lapack_funcs
 
-from trunkquad.schema import MIN_BOUNDARY_DISTANCE, Floats, Group, Space
+from trunkquad.schema import Floats, Group, Space
 
 from ._equations import equations
 from ._kernel import Kernel
 from ._orbits import Orbits, orbit_types
 from ._work import step_work
 
-REACH = 1 - 2.02 * MIN_BOUNDARY_DISTANCE
-
 # Convergence is quadratic by then, so more digits would tell the search nothing.
 _SOLVED = 1e-7
 _MAX_STEPS = 300
-# Most of a search is spent on solves that fail: give up when 6 steps gain under 10%.
-_WINDOW, _LEAST_GAIN = 6, 0.1
+# Most of a search is spent on solves that fail: give up when 8 steps gain under 8%.
+_WINDOW, _LEAST_GAIN = 8, 0.08
 # Damping above this drowns single precision's rounding, and single is twice as fast.
 _SINGLE_PRECISION_SHIFT = 1e-4
 
@@ -47,7 +45,7 @@ class Solver:
 
     def __init__(self, space: Space, group: Group, deadline: float = math.inf) -> None:
         self.group = group
-        self.types = orbit_types(group)
+        self.types = orbit_types(space.cell, group)
         self.equations = equations(space, group)
         self.top = self.equations.top
         self.kernel = Kernel(self.equations)
@@ -101,9 +99,9 @@ class Solver:
         # This evens out the columns: light points may move far, and high degrees react fast.
         units[:, :-1] = (4 / ((np.abs(roots) + 1e-3) * self.top))[:, None]
         scales = np.empty_like(variables)
-        scales[:, :-1] = np.cos(angles) * units[:, :-1] * (REACH * roots**2)[:, None]
+        scales[:, :-1] = self.types.chart.speeds(angles) * units[:, :-1] * (roots**2)[:, None]
         scales[:, -1] = 2 * roots
-        jacobian = self.kernel(REACH * np.sin(angles), scales)
+        jacobian = self.kernel(self.types.chart.points(angles), scales)
         half_roots = np.zeros_like(variables)
         half_roots[:, -1] = roots / 2
         residual = jacobian @ half_roots.ravel()
@@ -112,8 +110,8 @@ class Solver:
 
     def basis(self, points: Floats) -> Floats:
         """The invariants (rows) at some points (columns)."""
-        count, ndim = points.shape
-        return self.kernel(points, np.ones((count, ndim + 1)))[:, ndim :: ndim + 1]
+        count, size = points.shape
+        return self.kernel(points, np.ones((count, size + 1)))[:, size :: size + 1]
 
 
 def multipliers(jacobian: NDArray[Any], target: Floats, shift: float) -> NDArray[Any]:
@@ -126,10 +124,10 @@ def multipliers(jacobian: NDArray[Any], target: Floats, shift: float) -> NDArray
 
 
 def variables_of(orbits: Orbits) -> Floats:
-    angles = np.arcsin(np.clip(orbits.points / REACH, -1, 1))
+    angles = orbits.kinds.chart.angles(orbits.points)
     return np.column_stack([angles, np.sqrt(orbits.weights)])
 
 
 def orbits_of(variables: Floats, like: Orbits) -> Orbits:
-    points = REACH * np.sin(variables[:, :-1])
-    return Orbits(like.group, points, variables[:, -1] ** 2, like.types)
+    points = like.kinds.chart.points(variables[:, :-1])
+    return Orbits(like.cell, like.group, points, variables[:, -1] ** 2, like.types)

@@ -14,12 +14,12 @@ import numpy as np
 import optax
 from jax import Array
 
-from trunkquad.schema import Floats, Rule, Space, named_group
+from trunkquad.schema import Floats, Rule, Space, named_group, shape_of
 from trunkquad.support import InvalidRuleError
 
 from ._attempt import Attempt, Outcome, YogiLimits
 from ._equations import equations
-from ._kernel import legendre
+from ._kernel import factor_table
 from ._orbits import Orbits
 from ._polish import polish
 
@@ -31,6 +31,9 @@ def run_yogi(attempt: Attempt, limits: YogiLimits) -> Outcome:
     assert attempt.points is not None
     shape = (limits.restarts, attempt.space.ndim + 1, attempt.points)
     starts = np.random.default_rng(attempt.seed).random(shape)
+    for axes in shape_of(attempt.space).axes:
+        # The gaps between sorted uniform numbers are uniform in a simplex.
+        starts[:, axes] = np.diff(np.sort(starts[:, axes], axis=1), axis=1, prepend=0)
     starts[:, -1] /= starts[:, -1].sum(axis=1, keepdims=True)
     begin, advance = _programs(attempt.space, limits.learning_rate, limits.patience)
     used = min(_LANES, limits.restarts)
@@ -56,11 +59,13 @@ def run_yogi(attempt: Attempt, limits: YogiLimits) -> Outcome:
 
 
 def _accepted(attempt: Attempt, table: Floats) -> Rule | None:
-    """Polish rows of x, y, (z,) w, unless they have left the domain."""
-    if not ((table > 0).all() and (table[:-1] < 1).all()):
+    """Polish rows of coordinates and weights, unless they have left the domain."""
+    shape, (*columns, weights) = shape_of(attempt.space), table
+    if not np.min([*shape.gaps(columns), weights]) > 0:
         return None
     types = np.zeros(table.shape[1], dtype=np.intp)
-    orbits = Orbits(attempt.group, 2 * table[:-1].T - 1, table[-1], types)
+    points = np.column_stack(shape.symmetric(columns))
+    orbits = Orbits(shape.name, attempt.group, points, weights, types)
     try:
         return polish(orbits, attempt.space, attempt.provenance)
     except InvalidRuleError:
@@ -72,12 +77,15 @@ def _programs(
     space: Space, learning_rate: float, steps: int
 ) -> tuple[Callable[..., Any], Callable[..., Any]]:
     """A lane's state is its rule, Yogi's moments, and its best rule with that one's L²."""
-    system = equations(space, named_group("none", space.ndim))
+    system = equations(space, named_group("none", space.cell))
     optimiser = optax.yogi(learning_rate)
-    subscripts = "an,bn->ab" if space.ndim == 2 else "an,bn,cn->abc"
+    shape = system.shape
+    letters = "abcd"[: len(shape.factors)]
+    subscripts = ",".join(f"{letter}n" for letter in letters) + f"->{letters}"
 
     def squared_loss(table: Array) -> Array:
-        first, *others = jnp.moveaxis(legendre(2 * table[:-1] - 1, system.top), 1, 0)
+        x = shape.symmetric(list(table[:-1]))
+        first, *others = (factor_table([x[s] for s in own], system.top) for own in shape.slots)
         sums = jnp.einsum(subscripts, first * table[-1], *others)
         residual = (sums[tuple(system.powers[0])] * system.coefficients[0]).at[0].add(-1)
         if system.mixing is not None:

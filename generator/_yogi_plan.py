@@ -27,7 +27,7 @@ class YogiPlan(Plan):
         self.issued += 1
         return Attempt(
             self.space,
-            named_group("none", self.space.ndim),
+            named_group("none", self.space.cell),
             (self.provenance.seed or 0, self.issued),
             0.0,
             deadline,

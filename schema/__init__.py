@@ -7,27 +7,37 @@ It is public. The other names are for trunkquad's own folders.
 from typing import TYPE_CHECKING, Any
 
 from . import _masks as masks
-from ._cells import AXES, DIMENSION, Cell, Domain, domain_text, parse_cell
+from ._cells import (
+    AXES,
+    RULE_CELLS,
+    SHAPES,
+    Cell,
+    Domain,
+    Shape,
+    check_has_rules,
+    domain_text,
+    parse_cell,
+    spelled_cell,
+)
 from ._masks import Exponent, Mask
+from ._placing import Floats
 from ._rule import (
     DIGITS,
     MAX_LOSS,
     MIN_BOUNDARY_DISTANCE,
-    Floats,
     Provenance,
     Rule,
     boundary_distance,
     decimal_text,
     group_of,
+    symmetric_table,
 )
 from ._rulefile import checked_rule, from_fields, load, save, to_fields
 from ._space import (
     FAMILIES,
     FORMS,
     GEOMETRIES,
-    MAX_POWER,
     Degree,
-    Form,
     Space,
     SpaceOptions,
     command_words,
@@ -37,6 +47,8 @@ from ._space import (
     mask_of,
     permuted,
     power_limits,
+    shadow_of,
+    shape_of,
     standard_order,
     total_degree_of,
 )
@@ -51,12 +63,12 @@ from ._symmetry import (
     group_words,
     identity,
     implied_kinds,
+    invariant_count,
     named_group,
     parse_element,
     parse_group,
     parse_symmetry,
     preserving,
-    subgroup_classes,
 )
 from ._version import VERSION
 
@@ -66,14 +78,14 @@ if TYPE_CHECKING:
 __all__ = [
     "AXES",
     "DIGITS",
-    "DIMENSION",
     "FAMILIES",
     "FORMS",
     "GEOMETRIES",
     "KINDS",
     "MAX_LOSS",
-    "MAX_POWER",
     "MIN_BOUNDARY_DISTANCE",
+    "RULE_CELLS",
+    "SHAPES",
     "VERSION",
     "Cell",
     "Degree",
@@ -81,17 +93,18 @@ __all__ = [
     "Element",
     "Exponent",
     "Floats",
-    "Form",
     "Group",
     "Mask",
     "Provenance",
     "Rule",
     "RuleFile",
+    "Shape",
     "Space",
     "SpaceOptions",
     "Symmetry",
     "apply",
     "boundary_distance",
+    "check_has_rules",
     "checked_rule",
     "command_words",
     "conjugate",
@@ -106,6 +119,7 @@ __all__ = [
     "group_words",
     "identity",
     "implied_kinds",
+    "invariant_count",
     "load",
     "mask_of",
     "masks",
@@ -118,8 +132,11 @@ __all__ = [
     "power_limits",
     "preserving",
     "save",
+    "shadow_of",
+    "shape_of",
+    "spelled_cell",
     "standard_order",
-    "subgroup_classes",
+    "symmetric_table",
     "to_fields",
     "total_degree_of",
 ]

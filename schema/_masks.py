@@ -1,7 +1,14 @@
-"""Sets of exponents as boolean arrays: x^a is in the set where mask[a] is true."""
+"""Sets of monomials as boolean arrays, with an axis for each factor of the cell.
 
+On a box, x^a is in the set where mask[a] is true. On a simplex an entry stands for all monomials
+of that total degree.
+"""
+
+import math
 from functools import cache
 from itertools import combinations
+from itertools import product as cartesian
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,13 +27,41 @@ def family_mask(family: str, degree: tuple[int, ...]) -> Mask:
 
 
 @cache
-def jacobian_determinant(ndim: int) -> Mask:
-    """The span of the Jacobian determinants of all multilinear maps."""
+def jacobian_determinant(factors: tuple[int, ...]) -> Mask:
+    """The span of the Jacobian determinants of all maps that are linear in each factor."""
     # The determinant is linear in each component of the map. For components that are monomials
     # with exponents a_1 .. a_d, it is det(a_1 .. a_d) x^(a_1 + .. + a_d - 1).
-    monomials = np.argwhere(np.ones((2,) * ndim))
-    maps = np.array(list(combinations(monomials, ndim)))
-    return from_exponents(maps[np.abs(np.linalg.det(maps)) > 0.5].sum(axis=1) - 1)
+    linear = monomials(np.ones((2,) * len(factors), dtype=bool), factors)
+    maps = np.array(list(combinations(linear, sum(factors))))
+    return from_monomials(maps[np.abs(np.linalg.det(maps)) > 0.5].sum(axis=1) - 1, factors)
+
+
+def dimension(mask: Mask, factors: tuple[int, ...]) -> int:
+    """The number of monomials."""
+    total: Any = mask.astype(np.int64)
+    for k in reversed(factors):
+        total = total @ [math.comb(n + k - 1, n) for n in range(total.shape[-1])]
+    return int(total)
+
+
+def monomials(mask: Mask, factors: tuple[int, ...]) -> list[Exponent]:
+    """Their exponents, one for each axis of the cell, in lexicographic order."""
+    if max(factors) == 1:
+        return to_exponents(mask)
+    blocks = (cartesian(*map(of_degree, factors, degrees)) for degrees in to_exponents(mask))
+    return sorted(sum(parts, ()) for block in blocks for parts in block)
+
+
+@cache
+def of_degree(ndim: int, degree: int) -> tuple[Exponent, ...]:
+    if ndim == 1:
+        return ((degree,),)
+    return tuple((a, *rest) for a in range(degree + 1) for rest in of_degree(ndim - 1, degree - a))
+
+
+def from_monomials(exponents: NDArray[np.intp], factors: tuple[int, ...]) -> Mask:
+    """The smallest mask that holds them."""
+    return from_exponents(np.add.reduceat(exponents, np.cumsum(factors) - factors, axis=1))
 
 
 def from_exponents(exponents: NDArray[np.intp]) -> Mask:

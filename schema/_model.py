@@ -26,7 +26,7 @@ from trunkquad.support import (
     plain_decimals,
 )
 
-from ._cells import DIMENSION, Cell
+from ._cells import SHAPES, RuleCell
 from ._rule import DIGITS
 from ._space import Family, Form, Geometry, Space
 from ._symmetry import parse_group
@@ -90,17 +90,17 @@ class ProvenanceFields(_Strict):
 
 
 class RuleFile(_Strict):
-    """A quadrature rule on the unit square or cube."""
+    """A quadrature rule on a reference cell."""
 
     json_schema: str | None = Field(default=None, alias="$schema", description="For editors.")
     format_version: Annotated[Literal[1, 2], BeforeValidator(_as_integer)]
-    cell: Cell
+    cell: RuleCell
     space: SpaceFields
     symmetry: list[str] = Field(
-        max_length=48, description='Generators of a group, about the centre, such as "-y,x".'
+        max_length=384, description='Generators of a group, about the centre, such as "-y,x".'
     )
     provenance: ProvenanceFields
-    points: list[Annotated[list[DecimalString], Field(max_length=3)]] = Field(
+    points: list[Annotated[list[DecimalString], Field(max_length=4)]] = Field(
         min_length=1,
         max_length=MAX_POINTS,
         fail_fast=True,
@@ -109,17 +109,17 @@ class RuleFile(_Strict):
     weights: list[DecimalString] = Field(
         max_length=MAX_POINTS,
         fail_fast=True,
-        description="A positive weight for each point; they sum to 1.",
+        description="A positive weight for each point; they sum to the cell's volume.",
     )
 
     @model_validator(mode="after")
     def _check_shapes(self) -> Self:
-        ndim = DIMENSION[self.cell]
+        ndim = SHAPES[self.cell].ndim
         try:
             field = "space"
             Space.of(self.cell, **self.space.model_dump())
             field = "symmetry"
-            parse_group(self.symmetry, ndim)
+            parse_group(self.symmetry, self.cell)
         except InputError as error:
             raise InputError(f"{field}: {error}") from None
         if len(self.weights) != len(self.points):
@@ -130,6 +130,7 @@ class RuleFile(_Strict):
         return self
 
     @model_validator(mode="after")
+    @plain_decimals(EXACT)
     def _check_points(self) -> Self:
         seen: dict[tuple[Decimal, ...], int] = {}
         for index, words in enumerate(self.points):
@@ -139,6 +140,10 @@ class RuleFile(_Strict):
                     raise InvalidRuleError(
                         f"points[{index}]: {brief(word)} is not strictly inside (0, 1)"
                     )
+            if min(SHAPES[self.cell].gaps(point)) <= 0:
+                raise InvalidRuleError(
+                    f"points[{index}]: it is not strictly inside the {self.cell}"
+                )
             if seen.setdefault(point, index) != index:
                 raise InvalidRuleError(f"points[{index}]: it repeats points[{seen[point]}]")
         return self
@@ -151,10 +156,14 @@ class RuleFile(_Strict):
                 raise InvalidRuleError(
                     f"weights[{index}]: {brief(self.weights[index])} is not strictly inside (0, 1)"
                 )
+        copies = SHAPES[self.cell].copies
         with plain_decimals(EXACT):
-            excess = sum(weights, Decimal(-1))
-            if abs(excess) > WEIGHT_SUM_TOLERANCE:
-                raise InvalidRuleError(f"weights: their sum differs from 1 by {excess:.1e}")
+            excess = sum(weights, Decimal(0)) * copies - 1
+            if abs(excess) > WEIGHT_SUM_TOLERANCE * copies:
+                raise InvalidRuleError(
+                    f"weights: their sum differs from {Fraction(1, copies)} "
+                    f"by {float(excess) / copies:.1e}"
+                )
         return self
 
 

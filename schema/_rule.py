@@ -8,16 +8,15 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from trunkquad.support import InputError, brief
+from trunkquad.support import InputError
 
 from ._cells import Cell
-from ._space import Space
+from ._placing import Floats, affine_map, box_corners
+from ._space import Space, shape_of
 from ._symmetry import Group, Symmetry, kind_of, parse_group
 from ._version import VERSION
-
-Floats = NDArray[np.float64]
 
 DIGITS = 40
 MAX_LOSS = 1e-35
@@ -37,7 +36,7 @@ class Provenance:
 
 @dataclass(frozen=True, repr=False)
 class Rule:
-    """Points on [0,1]^d with weights that sum to 1, exact on `space`."""
+    """Points in the reference cell, with weights that sum to its volume, exact on `space`."""
 
     space: Space
     decimal_points: tuple[tuple[str, ...], ...]
@@ -62,8 +61,8 @@ class Rule:
 
     @property
     def is_gauss(self) -> bool:
-        """Whether this is a tensor Gauss rule."""
-        return self.provenance.method == "gauss"
+        """Whether this is a tensor Gauss rule or, on a cell with a simplex, a Gauss-Jacobi one."""
+        return self.provenance.method in ("gauss", "gauss-jacobi")
 
     @property
     def is_product(self) -> bool:
@@ -73,33 +72,45 @@ class Rule:
     @property
     def symmetry(self) -> Symmetry:
         """Which of "full", "rotation" and "none" is the strongest that the rule has."""
-        return kind_of(self._group)
+        return kind_of(self._group, self.cell)
 
     @cached_property
     def _group(self) -> Group:
-        return parse_group(self.generators, self.space.ndim)
+        return parse_group(self.generators, self.cell)
 
     def on_box(self, lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
         """Points and weights on the box between two corners. A number serves every axis."""
-        ndim = self.space.ndim
-        try:
-            start, end = (np.broadcast_to(np.asarray(c, float), ndim) for c in (lower, upper))
-        except (TypeError, ValueError):
-            raise InputError(
-                f"a corner is one number or {ndim} of them, not {brief((lower, upper))}"
-            ) from None
-        if not (np.isfinite([start, end]).all() and (start < end).all()):
-            raise InputError(f"the box needs finite corners with lower < upper: {start}, {end}")
+        start, end = box_corners(shape_of(self.space), lower, upper)
         return start + (end - start) * self.points, self.weights * np.prod(end - start)
 
+    def on_element(self, vertices: ArrayLike) -> tuple[Floats, Floats]:
+        """Points and weights on an affine element, whose vertices are rows in any usual order.
+
+        The axes go along the edges from the first vertex, in the order of its neighbours. The
+        element may lie in a space of more dimensions, as a face does.
+        """
+        origin, edges, ratio = affine_map(shape_of(self.space), vertices)
+        return origin + self.points @ edges, self.weights * ratio
+
     def integrate(
-        self, function: Callable[..., ArrayLike], lower: ArrayLike = 0, upper: ArrayLike = 1
+        self,
+        function: Callable[..., ArrayLike],
+        lower: ArrayLike = 0,
+        upper: ArrayLike = 1,
+        *,
+        vertices: ArrayLike | None = None,
     ) -> Any:
-        """Integrate function(x, y[, z]) over a box.
+        """Integrate function(x, y, ...) over the reference cell, a box, or an affine element.
 
         It is called once, with arrays. Its result's last axis runs over the points.
         """
-        points, weights = self.on_box(lower, upper)
+        if np.array_equal(lower, 0) and np.array_equal(upper, 1):
+            own = self.points.copy(), self.weights
+            points, weights = own if vertices is None else self.on_element(vertices)
+        elif vertices is None:
+            points, weights = self.on_box(lower, upper)
+        else:
+            raise InputError("give the corners of a box or the vertices of an element, not both")
         values = np.asarray(function(*points.T))
         if values.ndim and values.shape[-1] != len(self):
             raise InputError(
@@ -121,7 +132,14 @@ def group_of(rule: Rule) -> Group:
 
 
 def boundary_distance(rule: Rule) -> float:
-    return float(np.minimum(rule.points, 1 - rule.points).min())
+    """The smallest barycentric coordinate."""
+    return float(np.min(shape_of(rule.space).gaps(list(rule.points.T))))
+
+
+def symmetric_table(rule: Rule) -> tuple[Floats, Floats]:
+    """Points in symmetric coordinates, and weights that sum to 1."""
+    shape = shape_of(rule.space)
+    return np.column_stack(shape.symmetric(list(rule.points.T))), rule.weights * shape.copies
 
 
 def decimal_text(value: Decimal, digits: int = DIGITS) -> str:

@@ -69,7 +69,8 @@ def to_fields(rule: Rule) -> dict[str, Any]:
 
 
 def _fits_format_1(space: Space) -> bool:
-    return space.geometry == "affine" and 0 not in (space.degree or ())
+    is_affine, is_constant = space.geometry == "affine", 0 in (space.degree or ())
+    return space.cell in ("quad", "hex") and is_affine and not is_constant
 
 
 def json_text(fields: dict[str, Any]) -> str:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property, reduce
-from itertools import permutations
 from typing import Any, Literal, TypedDict, get_args
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from trunkquad.support import InputError, brief, choice, whole
 
 from . import _masks as masks
-from ._cells import DIMENSION, Cell, parse_cell
+from ._cells import SHAPES, Cell, Shape, check_has_rules, parse_cell
 from ._masks import Exponent, Mask
 
 Form = Literal["mass", "stiffness", "integral"]
@@ -24,7 +23,6 @@ FORMS: tuple[Form, ...] = get_args(Form)
 FAMILIES: tuple[Family, ...] = get_args(Family)
 GEOMETRIES: tuple[Geometry, ...] = get_args(Geometry)
 
-MAX_POWER: dict[Cell, int] = {"quad": 200, "hex": 100}
 # Monomials that lack one of their divisors need a Gram matrix, at cubic cost.
 MAX_LOOSE_MONOMIALS = 100
 
@@ -90,6 +88,10 @@ class Space:
             )
         known_form: Form = "mass" if form is None else choice("form", form, FORMS)
         known_family: Family = "trunk" if family is None else choice("family", family, FAMILIES)
+        if len(SHAPES[shape].factors) == 1:  # the families are all the same there
+            known_family = "total" if known_form == "integral" else "trunk"
+        if known_form != "integral" or geometry is not None:
+            check_has_rules(shape)
         least = 0 if (known_form, known_family) == ("integral", "total") else 1
         trial = _degrees(shape, degree, "degree", least)
         test = trial if test_degree is None else _degrees(shape, test_degree, "test degree")
@@ -102,6 +104,8 @@ class Space:
             0 if coefficient_degree is None else whole("coefficient degree", coefficient_degree, 0),
             geometry="affine" if geometry is None else choice("geometry", geometry, GEOMETRIES),
         )
+        if len(SHAPES[shape].factors) == 1:  # a straight-sided simplex is affine
+            space = replace(space, geometry="affine")
         if space.form == "stiffness" and space.geometry == "multilinear":
             raise InputError(
                 "on a multilinear element the stiffness integrand is rational, since it divides "
@@ -115,33 +119,32 @@ class Space:
 
     @property
     def ndim(self) -> int:
-        """2 for quad, 3 for hex."""
-        return DIMENSION[self.cell]
+        """The dimension of the cell."""
+        return SHAPES[self.cell].ndim
 
     @property
     def dim(self) -> int:
         """dim S: the number of monomials."""
-        return int(self._mask.sum())
+        return masks.dimension(self._mask, shape_of(self).factors)
 
     @property
     def exponents(self) -> list[Exponent]:
         """The monomials x^a on the unit cell that span S, as tuples a."""
-        return masks.to_exponents(self._mask)
+        return masks.monomials(self._mask, shape_of(self).factors)
 
     @property
     def gauss_points(self) -> int:
-        """The size of the smallest tensor Gauss rule that is exact on S."""
-        return math.prod(gauss_shape(self))
+        """The size of the smallest tensor Gauss or Gauss-Jacobi rule that is exact on S."""
+        return math.prod(map(pow, gauss_shape(self), shape_of(self).factors))
 
     @property
     def proven_bound(self) -> int:
         """No exact rule is smaller: it is dim A for a space A whose products all lie in S."""
         if self.degree is not None and self.form != "integral":
-            return int(masks.intersection(*self._factors()).sum())
-        half = 0
-        while masks.contains(self._mask, masks.family_mask("total", (2 * half + 2,) * self.ndim)):
-            half += 1
-        return math.comb(half + self.ndim, self.ndim)
+            return masks.dimension(masks.intersection(*self._factors()), shape_of(self).factors)
+        missing = np.argwhere(~np.pad(self._mask, (0, 1)))
+        whole_degree = int(missing.sum(axis=1).min()) - 1
+        return math.comb(whole_degree // 2 + self.ndim, self.ndim)
 
     def _factors(self) -> list[Mask]:
         assert self.degree is not None
@@ -154,12 +157,12 @@ class Space:
     @cached_property
     def _mask(self) -> Mask:
         if self.listed is not None:
-            return masks.from_exponents(np.array(self.listed))
+            return masks.from_monomials(np.array(self.listed), shape_of(self).factors)
         factors = self._factors()
         if self.coefficient_degree:
-            factors.append(masks.family_mask("total", (self.coefficient_degree,) * self.ndim))
+            factors.append(masks.family_mask("total", (self.coefficient_degree,) * factors[0].ndim))
         if self.geometry == "multilinear":
-            factors.append(masks.jacobian_determinant(self.ndim))
+            factors.append(masks.jacobian_determinant(shape_of(self).factors))
         return reduce(masks.product, factors)
 
     def __str__(self) -> str:
@@ -173,6 +176,17 @@ class Space:
         if self.geometry != "affine":
             words.append(self.geometry)
         return ", ".join(words)
+
+
+def shape_of(space: Space) -> Shape:
+    return SHAPES[space.cell]
+
+
+def shadow_of(space: Space, places: tuple[int, ...]) -> Space:
+    """What a rule on some of the cell's factors must integrate, to be part of a product."""
+    part = shape_of(space).part(places)
+    exponents = masks.monomials(masks.shadow(space._mask, places), part.factors)
+    return Space(part.name, None, listed=tuple(exponents))
 
 
 def mask_of(space: Space) -> Mask:
@@ -229,21 +243,23 @@ def degree_text(degree: Sequence[int], separator: str = ",") -> str:
 
 
 def power_limits(space: Space) -> list[int]:
-    """For each axis, a power that no monomial exceeds. It is known without building the space."""
+    """For each factor, a degree that no monomial exceeds. It is known without building the mask."""
     if space.degree is None:
         return [size - 1 for size in space._mask.shape]
-    test = (0,) * space.ndim if space.form == "integral" else space.test_degree or space.degree
+    test = (
+        (0,) * len(space.degree) if space.form == "integral" else space.test_degree or space.degree
+    )
     extra = space.coefficient_degree + (space.ndim - 1 if space.geometry == "multilinear" else 0)
     return [p + q + extra for p, q in zip(space.degree, test, strict=True)]
 
 
 def gauss_shape(space: Space) -> tuple[int, ...]:
-    """Gauss points per direction: n of them integrate powers up to 2n - 1."""
+    """Gauss points a side, for each factor: n of them integrate powers up to 2n - 1."""
     return tuple((size + 1) // 2 for size in space._mask.shape)
 
 
 def permuted(space: Space, order: Sequence[int]) -> Space:
-    """The space whose axis i is the given one's axis order[i]."""
+    """The space whose factor i is the given one's factor order[i]."""
 
     def shuffle(values: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(values[axis] for axis in order)
@@ -257,8 +273,8 @@ def permuted(space: Space, order: Sequence[int]) -> Space:
 
 
 def standard_order(space: Space) -> tuple[int, ...]:
-    """The order of the axes in which the catalogue keeps this space: degrees ascending."""
-    return min(permutations(range(space.ndim)), key=lambda order: astuple(permuted(space, order)))
+    """The order of the factors in which the catalogue keeps this space: degrees ascending."""
+    return min(shape_of(space).orders, key=lambda order: astuple(permuted(space, order)))
 
 
 def _degrees(cell: Cell, degree: object, name: str, least: int = 1) -> tuple[int, ...]:
@@ -266,22 +282,29 @@ def _degrees(cell: Cell, degree: object, name: str, least: int = 1) -> tuple[int
         degree = degree.tolist()
     parts = degree.split(",") if isinstance(degree, str) else degree
     values = list(parts) if isinstance(parts, list | tuple) else [parts]
-    ndim = DIMENSION[cell]
-    if len(values) not in (1, ndim):
-        raise InputError(f"a {cell} takes one {name} or {ndim} of them, not {len(values)}")
-    return tuple(whole(name, value, least) for value in values) * (ndim // len(values))
+    count = len(SHAPES[cell].factors)
+    if len(values) not in (1, count):
+        if count == 1:
+            choices = f"one {name}, the same in all directions"
+        elif SHAPES[cell].is_box:
+            choices = f"one {name} or {count} of them"
+        else:
+            choices = f"one {name}, or one for the triangle and one for the height"
+        raise InputError(f"a {cell} takes {choices}, not {len(values)}")
+    return tuple(whole(name, value, least) for value in values) * (count // len(values))
 
 
 def _check_power(cell: Cell, power: int) -> None:
-    if power > MAX_POWER[cell]:
+    if power > SHAPES[cell].max_power:
         raise InputError(
             f"the space is too large: it reaches the power {brief(power)} in one direction, "
-            f"and the limit on a {cell} is {MAX_POWER[cell]}"
+            f"and the limit on a {cell} is {SHAPES[cell].max_power}"
         )
 
 
 def _listed_space(cell: Cell, exponents: Iterable[Sequence[int]]) -> Space:
-    ndim = DIMENSION[cell]
+    shape = SHAPES[cell]
+    ndim = shape.ndim
     members = {(0,) * ndim}
     if isinstance(exponents, str) or not isinstance(exponents, Iterable):
         raise InputError(f"exponents must be a list of {ndim}-tuples, not {brief(exponents)}")
@@ -289,10 +312,16 @@ def _listed_space(cell: Cell, exponents: Iterable[Sequence[int]]) -> Space:
         exponent = tuple(whole("exponent", a, 0) for a in row) if isinstance(row, Iterable) else ()
         if len(exponent) != ndim:
             raise InputError(f"an exponent on a {cell} has {ndim} entries, not {brief(row)}")
-        _check_power(cell, max(exponent))
+        _check_power(cell, max(sum(exponent[a] for a in axes) for axes in shape.axes))
         members.add(exponent)
     space = Space(cell, None, listed=tuple(sorted(members)))
-    loose = space.dim - int(masks.core(space._mask).sum())
+    closed = masks.dimension(masks.core(space._mask), shape.factors)
+    if not shape.is_box and closed != len(members):
+        raise InputError(
+            f"on a {cell} the symmetries mix the monomials of one degree, so a list needs all of "
+            "them, and all their divisors: complete it, or give a total degree"
+        )
+    loose = space.dim - closed
     if loose > MAX_LOOSE_MONOMIALS:
         raise InputError(
             f"the space is too large: {loose} monomials lack one of their divisors, "

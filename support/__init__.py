@@ -13,12 +13,15 @@ from ._errors import (
 from ._input import (
     MAX_BYTES,
     MAX_DIGITS,
+    MAX_EXPONENT,
+    MAX_NESTING,
     MAX_POINTS,
     NUMBER,
     decode,
     parse_decimal,
     parse_json,
     read_bytes,
+    read_stream,
 )
 from ._output import check_writable, write_atomically
 from ._processes import Processes, core_count
@@ -27,6 +30,8 @@ __all__ = [
     "EXACT",
     "MAX_BYTES",
     "MAX_DIGITS",
+    "MAX_EXPONENT",
+    "MAX_NESTING",
     "MAX_POINTS",
     "NUMBER",
     "InputError",
@@ -45,6 +50,7 @@ __all__ = [
     "plain_decimals",
     "positive",
     "read_bytes",
+    "read_stream",
     "whole",
     "write_atomically",
 ]

@@ -2,12 +2,20 @@ import os
 import shutil
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
 from trunkquad._cli import main
 from trunkquad.catalogue._entries import SHIPPED
 
-settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
+# Shrinking a failure can take minutes here, and a seeded one repeats as it is.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    phases=[Phase.generate],
+)
 settings.load_profile("seeded")
 
 
@@ -21,6 +29,7 @@ def compilation_cache(tmp_path_factory):
 def cli(capsys, tmp_path, monkeypatch):
     """Run a command in an empty folder. Gives its exit code, output and error output."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("GITHUB_ACTIONS", raising=False)
 
     def run(line, *more):
         try:

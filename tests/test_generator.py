@@ -16,8 +16,9 @@ from trunkquad.generator._orbits import are_images
 from trunkquad.generator._plan import Plan
 from trunkquad.generator._refine import refine
 from trunkquad.generator._solver import Solver
+from trunkquad.generator._subgroups import subgroup_classes
 from trunkquad.generator._yogi_plan import YogiPlan
-from trunkquad.schema._symmetry import named_group, parse_group, subgroup_classes
+from trunkquad.schema._symmetry import named_group, parse_group
 
 ORIGIN = trunkquad.Provenance("test", 0)
 
@@ -30,7 +31,7 @@ def float64():
 
 
 def test_the_jacobian_against_finite_differences():
-    solver = Solver(Space.of("hex", 3), parse_group(["y,z,x"], 3))
+    solver = Solver(Space.of("hex", 3), parse_group(["y,z,x"], "hex"))
     variables, direction = np.random.default_rng(0).uniform(0.1, 1, (2, 9, 4))
     here = solver.evaluate(variables)
     ahead, behind = (solver.evaluate(variables + h * direction * here.units) for h in (1e-6, -1e-6))
@@ -38,7 +39,7 @@ def test_the_jacobian_against_finite_differences():
     np.testing.assert_allclose(here.jacobian @ direction.ravel(), slope, atol=1e-7)
 
 
-@pytest.mark.parametrize("group", subgroup_classes(named_group("full", 3))[::3])
+@pytest.mark.parametrize("group", subgroup_classes(named_group("full", "hex"))[::3])
 def test_invariant_equations_give_the_whole_rule(group):
     moves = Eliminator(Solver(Space.of("hex", 2), group), np.random.default_rng(1), 1)
     rule = moves.descend(moves.start())
@@ -47,14 +48,18 @@ def test_invariant_equations_give_the_whole_rule(group):
 
 def test_spare_freedom_buys_comfort():
     moves = Eliminator(
-        Solver(Space.of("quad", 3), named_group("none", 2)), np.random.default_rng(0), 1
+        Solver(Space.of("quad", 3), named_group("none", "quad")), np.random.default_rng(0), 1
     )
     loose = moves.start()
     assert refine(moves.solver, loose).comfort > 3 * loose.comfort
 
 
 def test_the_budget_shifts_to_the_group_that_does_well():
-    plan, winner, chosen = Plan(Space.of("quad", 6), "none", ORIGIN), parse_group(["-x,-y"], 2), []
+    plan, winner, chosen = (
+        Plan(Space.of("quad", 6), "none", ORIGIN),
+        parse_group(["-x,-y"], "quad"),
+        [],
+    )
     for _ in range(100):
         attempt = plan.next_attempt(0)
         plan.absorb(attempt, Outcome(fewest=35 if attempt.group == winner else 40, work=1))

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from poisson import gauss, serendipity
 
 from trunkquad import InputError, Space
-from trunkquad.generator._equations import equations, invariant_count
+from trunkquad.generator._equations import equations
 from trunkquad.generator._orbits import orbit_types
-from trunkquad.schema._symmetry import named_group, parse_group, preserving, subgroup_classes
+from trunkquad.generator._subgroups import subgroup_classes
+from trunkquad.schema._symmetry import invariant_count, named_group, parse_group, preserving
 
 
 @pytest.mark.parametrize("p", range(3, 21))
@@ -63,7 +64,7 @@ def test_the_constant_always_belongs():
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        (("triangle", 2), {}, "quad .* and hex"),
+        (("blob", 2), {}, "quad .* hex .* and wedge"),
         (("hex", 0), {}, "from 1 up"),
         (("hex", 2.5), {}, "whole number"),
         (("hex", True), {}, "whole number"),
@@ -87,18 +88,21 @@ def test_meaningless_requests_say_what_exists(arguments, options, message):
 
 
 def test_subgroup_classes_and_orbit_types():
-    assert [len(subgroup_classes(named_group("full", d))) for d in (2, 3)] == [8, 33]
-    assert set(orbit_types(named_group("full", 3)).sizes) == {1, 6, 8, 12, 24, 48}
-    assert set(orbit_types(named_group("rotation", 2)).sizes) == {1, 4}
+    assert [
+        len(subgroup_classes(named_group("full", c))) for c in ("quad", "hex", "tet", "tesseract")
+    ] == [8, 33, 11, 193]
+    assert set(orbit_types("hex", named_group("full", "hex")).sizes) == {1, 6, 8, 12, 24, 48}
+    assert set(orbit_types("quad", named_group("rotation", "quad")).sizes) == {1, 4}
 
 
 def test_only_symmetries_of_the_space_are_used():
     assert len(preserving(Space.of("hex", (2, 3, 4)))) == 8
     assert len(preserving(Space.of("hex", (2, 2, 4)))) == 16
-    assert preserving(Space.of("quad", exponents=[(0, 1), (2, 0)])) == parse_group(["x,-y"], 2)
+    assert preserving(Space.of("quad", exponents=[(0, 1), (2, 0)])) == parse_group(["x,-y"], "quad")
 
 
-def test_invariants_are_as_many_as_the_characters_say():
-    space = Space.of("hex", 3)
+@pytest.mark.parametrize("cell", ["hex", "triangle", "tet", "wedge"])
+def test_invariants_are_as_many_as_the_characters_say(cell):
+    space = Space.of(cell, 3)
     for group in subgroup_classes(preserving(space)):
         assert equations(space, group).count == invariant_count(space, group)

@@ -4,7 +4,8 @@ from ._check import Check, PathLike, VerifyOptions
 from ._compare import FAILING, compare, summary
 from ._report import Report
 from ._rules import loss_of, verify_rule
-from ._tables import Table, verify_table
+from ._table import Table
+from ._tables import placement_warnings, verify_table
 
 __all__ = [
     "FAILING",
@@ -15,6 +16,7 @@ __all__ = [
     "VerifyOptions",
     "compare",
     "loss_of",
+    "placement_warnings",
     "summary",
     "verify_rule",
     "verify_table",

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -22,12 +22,14 @@ from trunkquad.support import (
     plain_decimals,
 )
 
+from ._judge import Progress
 from ._readers.arrays import array_grid
 from ._readers.conventions import Conventions, to_table
-from ._readers.files import Source, read, sources
+from ._readers.files import STANDARD_INPUT, Source, read, sources
 from ._report import Report
 from ._rules import verify_rule
-from ._tables import Table, verify_table
+from ._table import Origin, Table
+from ._tables import verify_table
 
 PathLike = str | os.PathLike[str]
 
@@ -45,6 +47,9 @@ class VerifyOptions(SpaceOptions, total=False):
     weight_sum: str | int | None
     weights_column: str | None
     digits: int | None
+    orbits: bool | None
+    array: str | Sequence[str] | None
+    sources: bool
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,8 @@ class Check:
     strict: bool
     weights: Path | None
     conventions: Conventions
+    array_names: tuple[str, ...]
+    with_code: bool
 
     @staticmethod
     def of(cell: object, degree: Degree | None, options: VerifyOptions) -> "Check":
@@ -69,7 +76,8 @@ class Check:
         if isinstance(described.get("exponents"), Iterator):
             described["exponents"] = list(described["exponents"])
         tolerance, weights = options.get("tolerance"), options.get("weights")
-        names = ("domain", "weight_sum", "weights_column", "digits")
+        array = options.get("array") or ()
+        names = ("domain", "weight_sum", "weights_column", "digits", "orbits")
         check = Check(
             described,
             parse_symmetry(options.get("symmetry")),
@@ -77,6 +85,10 @@ class Check:
             options.get("strict", False),
             None if weights is None else Path(weights),
             Conventions.of(cell, *map(options.get, names)),
+            tuple(
+                filter(None, map(str.strip, array.split(",") if isinstance(array, str) else array))
+            ),
+            options.get("sources", False),
         )
         if check.tolerance is not None and check.tolerance <= 0:
             raise InputError(f"the tolerance must be above zero, not {tolerance}")
@@ -91,29 +103,38 @@ class Check:
         cell = self.conventions.cell or own_cell
         return Space.of(cell, **self.description) if self.description else None
 
-    def report(self, item: Rule | Table) -> Report:
+    def report(self, item: Rule | Table, progress: Progress | None = None) -> Report:
         space = self.space(item.cell)
         if isinstance(item, Rule):
             return verify_rule(item, space, self.symmetry, self.tolerance)
-        return verify_table(item, space, self.symmetry, self.tolerance, self.strict)
+        return verify_table(item, space, self.symmetry, self.tolerance, self.strict, progress)
 
     def report_on_arrays(self, points: ArrayLike, weights: ArrayLike) -> Report:
-        return self.report(to_table(array_grid(points, weights), self.conventions, None))
+        return self.report(to_table(array_grid(points, weights), self.conventions, Origin()))
 
     def read_one(self, path: Path) -> Rule | Table:
         if path.is_dir():
             raise InputError("it is a folder; name one file")
-        item, *others = read(Source(path, self.weights), self.conventions)
+        item, *others = read(Source(path, self.weights), self.conventions, self.array_names)
         if others:
             raise InputError(f"it holds {1 + len(others)} rules; give one at a time")
+        if isinstance(item, Report):
+            raise InputError(item.problems[0])
         return item
 
-    def reports(self, paths: Sequence[Path]) -> Iterator[Report]:
-        if self.weights is None:
-            return self._each(sources(paths))
-        if len(paths) != 1:
+    def reports(
+        self, paths: Sequence[Path], piped: bytes | None = None, progress: Progress | None = None
+    ) -> Iterator[Report]:
+        """`piped` is the content of the path "-"."""
+        if self.weights is not None and len(paths) != 1:
             raise InputError("a file of weights goes with one file of points")
-        return self._each([Source(paths[0], self.weights)])
+        items = [Source(paths[0], self.weights)] if self.weights else sources(paths, self.with_code)
+        items = [replace(s, data=piped) if s.path == STANDARD_INPUT else s for s in items]
+        report = None
+        for report in self._each(items, progress):
+            yield report
+        if report is None:
+            raise InputError(f"no rules in the {len(items)} files that were read")
 
     def catalogue_reports(self, catalogue: Folder) -> Iterator[Report]:
         """As for a folder, but each file's name must match its content too."""
@@ -124,10 +145,12 @@ class Check:
             raise InputError(f"no rules in the catalogue {folder}")
         return self._each(entries)
 
-    def _each(self, items: Sequence[Source | Entry]) -> Iterator[Report]:
+    def _each(
+        self, items: Sequence[Source | Entry], progress: Progress | None = None
+    ) -> Iterator[Report]:
         if len(items) < _MANY_FILES:
             for item in items:
-                yield from _reports_on(self, item)
+                yield from _reports_on(self, item, progress)
             return
         with closing(Processes(min(core_count(), _MAX_PROCESSES))) as workers:
             for future in [workers.submit(partial(_reports_on, self), item) for item in items]:
@@ -135,14 +158,33 @@ class Check:
 
 
 @plain_decimals()
-def _reports_on(check: Check, item: Source | Entry) -> list[Report]:
+def _reports_on(
+    check: Check, item: Source | Entry, progress: Progress | None = None
+) -> list[Report]:
     name = str(item.path if isinstance(item, Entry) else item)
     try:
-        found = [item.load()] if isinstance(item, Entry) else read(item, check.conventions)
-        return [check.report(each) for each in found]
+        found = (
+            [item.load()]
+            if isinstance(item, Entry)
+            else read(item, check.conventions, check.array_names)
+        )
     except (InputError, InvalidRuleError) as error:
-        problems = (str(error).removeprefix(f"{name}: "),)
-        unusable = isinstance(error, InputError)
-        return [
-            Report(source=name, status="unusable" if unusable else "invalid", problems=problems)
-        ]
+        return [_failure(Origin(name, str(item.path)), error)]
+    reports = []
+    for each in found:
+        try:
+            reports.append(each if isinstance(each, Report) else check.report(each, progress))
+        except InputError as error:
+            origin = each.origin if isinstance(each, Table) else Origin(name, str(item.path))
+            reports.append(_failure(origin, error))
+    return reports
+
+
+def _failure(origin: Origin, error: Exception) -> Report:
+    return Report(
+        source=origin.label,
+        file=origin.file,
+        line=origin.line,
+        status="unusable" if isinstance(error, InputError) else "invalid",
+        problems=(str(error).removeprefix(f"{origin.label}: "),),
+    )

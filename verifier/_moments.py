@@ -1,7 +1,7 @@
 """A rule's errors against exact integrals, and the loss L, in mpmath.
 
-Errors are taken on products of orthonormal shifted Legendre polynomials. Their integrals over
-the unit cell are 1 for the constant and 0 for the rest, and their Gram matrix is the identity.
+Errors are taken on an orthonormal basis. The means of its functions over the cell are 1 for the
+constant and 0 for the rest, and their Gram matrix is the identity.
 """
 
 import math
@@ -10,9 +10,13 @@ from decimal import Decimal
 from typing import Any
 
 import mpmath
+import numpy as np
 
-from trunkquad.schema import AXES, Exponent, Space, mask_of, masks
+from trunkquad.schema import AXES, SHAPES, Cell, Exponent, Space, mask_of, masks, shape_of
 from trunkquad.support import InputError
+
+from ._basis import function_name, norming_numerator
+from ._sums import Points, Sums
 
 MAX_TERMS = 10**8
 
@@ -20,48 +24,41 @@ Real = Any  # mpmath's numbers have no static type
 
 
 class Moments:
-    """The errors of one rule on [0,1]^d, each computed when first asked for."""
+    """The errors of one rule in the mean over its cell, each computed when first asked for."""
 
     def __init__(
-        self, points: Sequence[Sequence[Decimal]], weights: Sequence[Decimal], precision: int
+        self, cell: Cell, points: Points, weights: Sequence[Decimal], precision: int
     ) -> None:
         # A context of its own leaves the caller's mpmath precision alone.
         self.mp = mpmath.MPContext()
         self.mp.dps = precision
-        self._weights = [self.mp.mpf(str(w)) for w in weights]
-        self._columns = [[self.mp.mpf(str(x)) for x in c] for c in zip(*points, strict=True)]
-        ones = [self.mp.one] * len(weights)
-        self._tables = [[ones] for _ in self._columns]
+        self._cell, self._points, self._weights = cell, points, weights
+        self._sums = Sums(cell, points, weights, self.mp)
+        self._roots: dict[int, Real] = {}
         self._errors: dict[Exponent, Real] = {}
-        self._head: Exponent | None = None
-        self._head_terms: list[Real] = []
 
-    def error(self, exponent: Exponent) -> Real:
-        """The rule's sum less the integral, for one Legendre product."""
-        if exponent not in self._errors:
-            # Neighbours in lexicographic order differ in the last factor only.
-            if exponent[:-1] != self._head:
-                self._head, terms = exponent[:-1], self._weights
-                for axis, power in enumerate(self._head):
-                    if power:
-                        values = self._legendre(axis, power)
-                        terms = [t * v for t, v in zip(terms, values, strict=True)]
-                self._head_terms = terms
-            total = self.mp.fdot(self._head_terms, self._legendre(-1, exponent[-1]))
-            norm = self.mp.sqrt(math.prod(2 * a + 1 for a in exponent))
-            self._errors[exponent] = total * norm - (not any(exponent))
-        return self._errors[exponent]
+    def error(self, degrees: Exponent) -> Real:
+        """The rule's mean less the true one, for one basis function."""
+        if degrees not in self._errors:
+            # The mean is the sum times the copies, and the function's own scale has their root.
+            square = norming_numerator(self._cell, degrees) * SHAPES[self._cell].copies
+            if square not in self._roots:
+                self._roots[square] = self.mp.sqrt(square)
+            mean = self._sums(degrees) * self._roots[square]
+            self._errors[degrees] = mean if any(degrees) else mean - 1
+        return self._errors[degrees]
 
     def loss(self, space: Space) -> tuple[Real, str, Real]:
         """L, the basis function with the largest error for its norm, and that error."""
-        if (terms := len(self._weights) * space.dim) > MAX_TERMS:
+        if (terms := self._sums.terms_per_function * space.dim) > MAX_TERMS:
             raise InputError(
                 f"too large to verify: points × dim S is {terms:,}, and the limit is {MAX_TERMS:,}"
             )
         core = masks.core(mask_of(space))
-        closed = masks.to_exponents(core)
+        closed = masks.monomials(core, shape_of(space).factors)
         errors = [self.error(exponent) for exponent in closed]
-        size, worst = max((abs(e), legendre_name(a)) for e, a in zip(errors, closed, strict=True))
+        size, degrees = max(zip(map(abs, errors), closed, strict=True))
+        worst = function_name(self._cell, degrees)
         loose = masks.to_exponents(mask_of(space) & ~core)
         loose_errors = [self._monomial_error(monomial) for monomial in loose]
         for monomial, error in zip(loose, loose_errors, strict=True):
@@ -70,24 +67,16 @@ class Moments:
         errors += self._orthonormalised(loose, loose_errors, closed)
         return self.mp.sqrt(self.mp.fdot(errors, errors)), worst, size
 
-    def _legendre(self, axis: int, power: int) -> list[Real]:
-        """P_power(2x - 1) at every point, by Bonnet's recurrence."""
-        table = self._tables[axis]
-        if len(table) == 1:
-            table.append([2 * x - 1 for x in self._columns[axis]])
-        for k in range(len(table), power + 1):
-            ratio = self.mp.mpf(k - 1) / k
-            raised = (t * p for t, p in zip(table[1], table[-1], strict=True))
-            table.append([r + ratio * (r - q) for r, q in zip(raised, table[-2], strict=True)])
-        return table[power]
-
     def _monomial_error(self, monomial: Exponent) -> Real:
+        """Only a box has spaces with loose monomials."""
+        mp = self.mp
         values = (
-            self.mp.fprod(x**a for x, a in zip(point, monomial, strict=True))
-            for point in zip(*self._columns, strict=True)
+            mp.fprod(mp.mpf(str(x)) ** a for x, a in zip(point, monomial, strict=True))
+            for point in self._points
         )
-        exact = self.mp.one / math.prod(a + 1 for a in monomial)
-        return self.mp.fdot(self._weights, values) - exact
+        total = mp.fdot((mp.mpf(str(w)) for w in self._weights), values)
+        exact = mp.one / math.prod(a + 1 for a in monomial)
+        return total - exact
 
     def _orthonormalised(
         self, loose: list[Exponent], loose_errors: list[Real], closed: list[Exponent]
@@ -117,18 +106,14 @@ class Moments:
         return self.mp.sqrt(math.prod(2 * k + 1 for k in exponent)) * above / below
 
 
-def precision_for(space: Space | None, digits: int) -> int:
+def precision_for(space: Space, digits: int) -> int:
     """Decimal digits at which rounding stays far below anything that `digits` can show."""
-    if space is None:
-        return digits + 25
     mask = mask_of(space)
     # The Gram matrix of monomials loses about 1.5 digits for each degree.
-    gram = 0 if masks.core(mask).sum() == space.dim else 2 * sum(mask.shape)
-    return digits + 20 + len(str(space.dim * max(mask.shape) ** 2)) + gram
-
-
-def legendre_name(exponent: Exponent) -> str:
-    return " ".join(f"P{a}({x})" for x, a in zip(AXES, exponent, strict=False) if a) or "1"
+    gram = 0 if np.array_equal(masks.core(mask), mask) else 2 * sum(mask.shape)
+    # Near a simplex's vertex, a function is a tiny factor times a huge one.
+    spread = 0 if shape_of(space).is_box else max(mask.shape)
+    return digits + 20 + len(str(space.dim * max(mask.shape) ** 2)) + gram + spread
 
 
 def _monomial_name(exponent: Exponent) -> str:

@@ -1,17 +1,33 @@
 """What the verifier found."""
 
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from decimal import Decimal
 from typing import Any, Literal
 
 Status = Literal["valid", "invalid", "unusable"]
 
 
+@dataclass(frozen=True)
+class Culprit:
+    """A wrong entry, and the value with which the table is exact."""
+
+    file: str | None
+    line: int | None
+    entry: str
+    found: str
+    expected: str
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
+        text = f"{self.found} should be {self.expected} ({self.entry})"
+        return f"{place}: {text}" if place else text
+
+
 @dataclass(frozen=True, kw_only=True)
 class Report:
     """The verdict on one rule; true if it is valid. A figure is None where it was not measured.
 
-    Figures refer to the unit cell. They are Decimals, since they may be too small for a float.
+    Figures refer to the reference cell. They are Decimals, since they may be too small for a float.
     """
 
     source: str | None = None
@@ -33,6 +49,10 @@ class Report:
     symmetry_order: int | None = None
     total_degree: int | None = None
     trunk_degree: dict[str, int] | None = None
+    file: str | None = None
+    line: int | None = None
+    suspect: bool = False
+    culprits: tuple[Culprit, ...] = ()
 
     @property
     def valid(self) -> bool:
@@ -45,7 +65,7 @@ class Report:
         """The fields as JSON values."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         plain = {k: _finite(v) if isinstance(v, Decimal) else v for k, v in values.items()}
-        return {"valid": self.valid} | plain
+        return {"valid": self.valid} | plain | {"culprits": list(map(asdict, self.culprits))}
 
 
 def figure(value: Any) -> Decimal:

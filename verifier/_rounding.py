@@ -1,99 +1,93 @@
-"""How far rounding can have moved a table's entries, and its errors with them."""
+"""How far rounding can have moved a table's entries."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from trunkquad.schema import Floats
+
+from ._number import EXPRESSION_DIGITS, Number, Rows
 
 # Points and weights may be printed in formats that differ by a few digits. A part that is much
 # shorter than the other holds exact values such as 0.25, and loosens nothing.
 _FORMAT_SPREAD = 3
 # What a careful floating-point computation, such as NumPy's Gauss rule, is off by, in epsilons.
 _POINT_EPSILONS, _WEIGHT_EPSILONS = 2, 32
+_FLOAT64_DIGITS = 16
+_EXACT_DIGITS = 3
+_SMALL_POWERS_OF_TWO = {2**k for k in range(11)}
 
 
 @dataclass(frozen=True)
 class Rounding:
-    """Bounds on each entry's own error, in units of 10^-digits so that they fit a float."""
+    """Bounds on each entry's own error, in units of 10^-digits so that they fit a float.
+
+    A binary table `is_computed` if it has every bit of its floats, so that nobody typed it.
+    """
 
     digits: int
-    points: Floats
-    weights: Floats
+    units: Floats
     is_binary: bool
+    is_computed: bool
 
     @property
     def unit(self) -> Decimal:
         return Decimal(1).scaleb(-self.digits)
 
 
-def rounding_of(
-    points: Sequence[Sequence[Decimal]],
-    weights: Sequence[Decimal],
-    digits: int | None = None,
-    epsilon: float | None = None,
-) -> Rounding:
+def rounding_of(rows: Rows, digits: int | None = None, epsilon: float | None = None) -> Rounding:
     """One unit in the last place of the table's format, which covers cutting off too.
 
-    `digits` overrules the count of digits given. `epsilon` marks a binary source.
+    A row's last entry is its weight. `digits` overrules the count of digits given. `epsilon` marks
+    a binary source.
     """
-    parts = [[x for point in points for x in point], list(weights)]
-    lengths = [max(map(_length, part)) for part in parts]
-    longest = max(lengths)
-    if epsilon is None and _is_printed_float64(parts[0] + parts[1], longest):
+    parts = [[x for row in rows for x in row[:-1]], [row[-1] for row in rows]]
+    written = [[x for x in part if x.error is None] for part in parts]
+    literals, computed = (
+        written[0] + written[1],
+        [x for row in rows for x in row if x.error is not None],
+    )
+    longest = max(map(_length, literals), default=0)
+    if computed and all(map(looks_exact, literals)):
+        # Beside fractions and roots, a short literal is meant as it stands.
+        written, literals = [[], []], []
+        errors = [x.error.adjusted() for x in computed if x.error]
+        longest = max(-min(errors), 1) if errors else EXPRESSION_DIGITS - 10
+    is_computed = epsilon is not None or longest > _FLOAT64_DIGITS
+    if epsilon is None and literals and _is_printed_float64(literals, longest):
         epsilon = float(np.finfo(np.float64).eps)
     given = longest if epsilon is None else min(longest, round(-math.log10(epsilon)))
     stated, digits = digits is not None, digits or given
     if digits > given:
         epsilon = None
-    bounds = []
-    for part, length in zip(parts, lengths, strict=True):
+    columns = []
+    for part, own in zip(parts, written, strict=True):
+        length = max(map(_length, own), default=0)
         own_format = length >= max(longest - _FORMAT_SPREAD, min(longest, 5))
         # A fixed number of decimals leaves small entries with fewer significant digits.
-        last = min(_last_place(x) for x in (part if own_format else parts[0] + parts[1]))
+        last = min(map(_last_place, own if own_format else literals), default=-longest)
         last -= max(digits - given, 0)
         length = digits if stated else length if own_format else longest
         places = [max(x.adjusted() - length + 1, last) if x else -length for x in part]
-        bounds.append(10.0 ** np.clip(np.array(places) + digits, -300, 300))
+        inherited = [float(x.error.scaleb(digits)) if x.error else 0 for x in part]
+        units = np.maximum(10.0 ** np.clip(np.array(places) + digits, -300, 300), inherited)
+        columns.append(units.reshape(len(rows), -1))
     if epsilon is not None:
         noise = epsilon * 10.0**digits
-        bounds[0] = np.maximum(bounds[0], _POINT_EPSILONS * noise)
-        bounds[1] = np.maximum(
-            bounds[1], _WEIGHT_EPSILONS * noise * np.abs(np.array(weights, float))
-        )
-    return Rounding(
-        digits, bounds[0].reshape(len(weights), -1), bounds[1], epsilon is not None and not stated
-    )
+        weights = np.abs(np.array(parts[1], float))[:, None]
+        columns[0] = np.maximum(columns[0], _POINT_EPSILONS * noise)
+        columns[1] = np.maximum(columns[1], _WEIGHT_EPSILONS * noise * weights)
+    is_binary = epsilon is not None and not stated
+    return Rounding(digits, np.hstack(columns), is_binary, is_binary and is_computed)
 
 
-def allowances(
-    points: Floats, weights: Floats, rounding: Rounding, shape: tuple[int, ...]
-) -> Floats:
-    """The most, to first order, that rounding adds to the error on each Legendre product."""
-    values, slopes = [], []
-    for column, size in zip(points.T, shape, strict=True):
-        norms = np.sqrt(2 * np.arange(size) + 1)
-        table = legendre.legvander(2 * column - 1, size - 1)
-        derivative = legendre.legder(np.eye(size), scl=2)
-        values.append(np.abs(table * norms))
-        slopes.append(np.abs(table[:, : len(derivative)] @ derivative * norms))
-    total = _sums(rounding.weights, values)
-    for axis, slope in enumerate(slopes):
-        factors = [*values[:axis], slope, *values[axis + 1 :]]
-        total += _sums(np.abs(weights) * rounding.points[:, axis], factors)
-    # Where a product and its slopes vanish at every point, the second order is all there is.
-    return np.maximum(total, total.flat[0])
-
-
-def _sums(weights: Floats, factors: list[Floats]) -> Floats:
-    """For every choice of one column from each factor, the weighted sum of their product."""
-    if len(factors) == 1:
-        return weights @ factors[0]
-    return np.array([_sums(weights * column, factors[1:]) for column in factors[0].T])
+def looks_exact(literal: Decimal) -> bool:
+    """Whether a literal is more likely meant as it stands than rounded: 3.0, 0.25, 0.28125."""
+    digits = "".join(map(str, literal.as_tuple().digits)).rstrip("0")
+    is_binary_fraction = literal.as_integer_ratio()[1] in _SMALL_POWERS_OF_TWO
+    return len(digits) <= _EXACT_DIGITS or is_binary_fraction
 
 
 def _length(value: Decimal) -> int:
@@ -104,7 +98,7 @@ def _last_place(value: Decimal) -> int:
     return int(value.as_tuple().exponent)
 
 
-def _is_printed_float64(values: list[Decimal], longest: int) -> bool:
+def _is_printed_float64(values: list[Number], longest: int) -> bool:
     """Such a table has float64's accuracy, though 17 or 19 digits of it are the custom."""
     return 15 <= longest <= 21 and all(
         abs(x - Decimal(float(x))) <= Decimal(5).scaleb(_last_place(x) - 1) for x in values

@@ -8,6 +8,8 @@ from typing import Any
 from trunkquad.schema import (
     DIGITS,
     MAX_LOSS,
+    SHAPES,
+    Cell,
     Rule,
     Space,
     Symmetry,
@@ -23,8 +25,7 @@ from trunkquad.support import EXACT, InputError, InvalidRuleError, plain_decimal
 
 from ._moments import Moments, precision_for
 from ._report import Report, figure
-
-Points = Sequence[Sequence[Decimal]]
+from ._sums import Points
 
 
 def verify_rule(
@@ -43,12 +44,12 @@ def verify_rule(
         raise InputError(f"the rule is for a {rule.cell}, not a {space.cell}")
     points, weights, digits = _decimals(rule)
     tolerance = Decimal(str(MAX_LOSS)) if tolerance is None else tolerance
-    moments = Moments(points, weights, precision_for(space, max(digits, DIGITS)))
+    moments = _moments(rule, space)
     loss, worst, worst_error = moments.loss(space)
     exact = bool(loss <= moments.mp.mpf(str(tolerance)))
     problems = [] if exact else [f"not exact: L = {figure(loss):.1e} is above {tolerance:.1e}"]
-    claims = (*rule.generators, *group_words(named_group(symmetry, space.ndim)))
-    broken = broken_symmetries(points, weights, claims, Decimal(10) ** (2 - DIGITS))
+    claims = (*rule.generators, *group_words(named_group(symmetry, rule.cell), rule.cell))
+    broken = broken_symmetries(rule.cell, points, weights, claims, Decimal(10) ** (2 - DIGITS))
     return Report(
         source=rule.source,
         status="invalid" if problems or broken else "valid",
@@ -60,15 +61,19 @@ def verify_rule(
         tolerance=tolerance,
         worst_function=worst,
         worst_error=figure(worst_error),
-        symmetry_order=None if broken else len(parse_group(claims, space.ndim)),
-        **geometry(points, weights),
+        symmetry_order=None if broken else len(parse_group(claims, rule.cell)),
+        **geometry(rule.cell, points, weights),
     )
 
 
 def loss_of(rule: Rule) -> Decimal:
     """L on the rule's own space, however many digits it has."""
+    return figure(_moments(rule, rule.space).loss(rule.space)[0])
+
+
+def _moments(rule: Rule, space: Space) -> Moments:
     points, weights, digits = _decimals(rule)
-    return figure(Moments(points, weights, precision_for(rule.space, digits)).loss(rule.space)[0])
+    return Moments(rule.cell, points, weights, precision_for(space, max(digits, DIGITS)))
 
 
 def _decimals(rule: Rule) -> tuple[Points, list[Decimal], int]:
@@ -78,22 +83,25 @@ def _decimals(rule: Rule) -> tuple[Points, list[Decimal], int]:
     return points, weights, digits
 
 
-def geometry(points: Points, weights: Sequence[Decimal]) -> dict[str, Any]:
+def geometry(cell: Cell, points: Points, weights: Sequence[Decimal]) -> dict[str, Any]:
     """The fields of a report that do not depend on a space."""
+    with plain_decimals(EXACT):
+        distance = min(min(SHAPES[cell].gaps(point)) for point in points)
     return {
-        "cell": "quad" if len(points[0]) == 2 else "hex",
+        "cell": cell,
         "points": len(weights),
         "min_weight": figure(min(weights)),
-        "boundary_distance": figure(min(min(x, 1 - x) for point in points for x in point)),
+        "boundary_distance": figure(distance),
     }
 
 
 def broken_symmetries(
-    points: Points, weights: Sequence[Decimal], words: Sequence[str], tolerance: Decimal
+    cell: Cell, points: Points, weights: Sequence[Decimal], words: Sequence[str], tolerance: Decimal
 ) -> list[str]:
     """A message for each of these maps that does not take the rule to itself."""
     with plain_decimals(EXACT):
-        rows = [(*(x - Decimal("0.5") for x in p), w) for p, w in zip(points, weights, strict=True)]
+        rows = [(*SHAPES[cell].symmetric(p), 2 * w) for p, w in zip(points, weights, strict=True)]
+        tolerance *= 2  # as a line's symmetric coordinate is doubled
         # Boxes of the tolerance's size find each partner in constant time.
         scale = -tolerance.adjusted() - 2
         boxes: dict[tuple[int, ...], list[tuple[Decimal, ...]]] = {}
@@ -110,7 +118,7 @@ def broken_symmetries(
 
         problems = []
         for word in dict.fromkeys(words):
-            element, free = parse_element(word, len(points[0])), {k: [*v] for k, v in boxes.items()}
+            element, free = parse_element(word, cell), {k: [*v] for k, v in boxes.items()}
             for index, row in enumerate(rows):
                 if not has_partner((*apply(element, row), row[-1]), free):
                     problems.append(f"not symmetric under {word}: points[{index}] has no image")

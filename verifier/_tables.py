@@ -1,188 +1,241 @@
-"""Verify anyone's table, to the digits that it gives."""
+"""Verify anyone's table: the verdict, the degrees that it reaches, and what looks wrong."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
-from functools import cached_property
-from typing import get_args
 
 import numpy as np
 
 from trunkquad.schema import (
-    MAX_POWER,
-    Cell,
-    Form,
+    FORMS,
+    RULE_CELLS,
+    SHAPES,
     Space,
     Symmetry,
     group_words,
-    mask_of,
-    masks,
     named_group,
-    parse_cell,
+    total_degree_of,
 )
-from trunkquad.support import InputError
+from trunkquad.support import EXACT, InputError, plain_decimals
 
-from ._moments import Moments, legendre_name, precision_for
-from ._report import Report, figure
-from ._rounding import Rounding, allowances
-from ._rules import Points, broken_symmetries, geometry
+from ._culprits import Repair, culprits, find_repair, uneven_rows
+from ._distance import is_affordable
+from ._floats import functions_in
+from ._judge import Judge, Progress
+from ._report import Report
+from ._rules import broken_symmetries, geometry
+from ._table import MAX_TOLERANCE, Table
 
-# A rule of too low a degree has L near 1. A tolerance anywhere near that tells nothing.
-MAX_TOLERANCE = Decimal("1e-2")
-
-
-@dataclass(frozen=True)
-class Table:
-    """Points and weights moved, exactly, to the unit cell and to a nominal sum of 1."""
-
-    source: str | None
-    points: Points
-    weights: list[Decimal]
-    rounding: Rounding
-    assumptions: tuple[str, ...]
-    stated_space: Space | None = None
-
-    @property
-    def cell(self) -> Cell:
-        return parse_cell(len(self.points[0]))
-
-    @cached_property
-    def symmetry_tolerance(self) -> Decimal:
-        largest = max(self.rounding.points.max(), self.rounding.weights.max())
-        return min(figure(4 * largest) * self.rounding.unit, MAX_TOLERANCE)
+# A table that misses a degree by less than this may be meant to have it.
+_NEAR = 0.1
+# Where a gross error hides the degree that was meant, look for it at these.
+_TRIAL_DEGREES = (5, 3, 2)
+_VERY_LOW_DEGREE = 3
+_LAST_DIGITS = 100
 
 
+@np.errstate(all="ignore")  # wild tables overflow, and fail on that
 def verify_table(
     table: Table,
     space: Space | None = None,
     symmetry: Symmetry = "none",
     tolerance: Decimal | None = None,
     strict: bool = False,
+    progress: Progress | None = None,
 ) -> Report:
     """Check exactness on `space`. With none, find the degrees that the table reaches."""
     target = space or table.stated_space
     if target is not None and target.cell != table.cell:
         raise InputError(f"the table is for a {table.cell}, not a {target.cell}")
-    digits = max(table.rounding.digits, -tolerance.adjusted() if tolerance else 0)
-    judge = _Judge(table, tolerance, precision_for(target, digits))
-    total, trunk = None, None
-    if space is None:
-        total = judge.highest("total", "integral")
-        trunk = {form: judge.highest("trunk", form) for form in get_args(Form)}
+    judge = Judge(table, tolerance, progress)
+    report = None if target is None else judge.verdict(target)
+    total = None
+    if space is None or strict or (report is not None and report.exact is False):
+        total = _total_degree(judge)
+    if target is None or report is None:
         # One mistyped digit spoils a constant or a linear function, so degree 1 is the least.
-        target = target or Space.of(table.cell, max(total, 1), form="integral", family="total")
-    assert target is not None
-    report = judge.verdict(target)
-    if total == 0 and judge.verdict(Space.of(table.cell, exponents=[])).exact is False:
-        total = -1
+        report = judge.verdict(judge.total(max(total or 0, 1)))
 
-    words = group_words(named_group(symmetry, target.ndim))
-    faults = broken_symmetries(table.points, table.weights, words, table.symmetry_tolerance)
-    placement = _placement_warnings(table)
-    warnings = []
-    if strict:
-        faults += placement
-    else:
-        warnings += placement
-    if total is not None and total > 0:
-        warnings += judge.near_miss(total + 1)
+    findings = _Findings(judge, report)
+    if target is not None and total is not None and report.exact is False:
+        findings.explain_failure(target, total, is_named=space is not None)
+    elif total is not None:
+        findings.look_above(total, is_claimed=target is not None)
+    findings.inspect_rows(total if report.exact else None)
+    words = group_words(named_group(symmetry, table.cell), table.cell)
+    findings.faults += broken_symmetries(
+        table.cell, table.points, table.weights, words, table.symmetry_tolerance
+    )
+    doubts = [*findings.suspicions, *placement_warnings(table)]
+    faults = [*findings.faults, *doubts] if strict else findings.faults
+    report, notes = findings.report, list(table.assumptions)
+    checked = functions_in(target or judge.total(max(total or 0, 1)))
+    if tolerance is None and report.exact and not is_affordable(table, checked):
+        notes.append("the worst case of rounding, since it is too large for a closer look")
     return replace(
         report,
-        source=table.source,
+        source=table.origin.label,
+        file=table.origin.file,
+        line=table.origin.line,
         status="invalid" if faults else report.status,
         problems=(*report.problems, *faults),
-        warnings=tuple(warnings),
-        assumptions=table.assumptions,
+        warnings=(*([] if strict else doubts), *findings.remarks),
+        suspect=bool(findings.suspicions or findings.faults),
+        assumptions=tuple(notes),
         digits=table.rounding.digits,
-        total_degree=total,
-        trunk_degree=trunk,
-        **geometry(table.points, table.weights),
+        total_degree=total if space is None else None,
+        trunk_degree=_trunk_degrees(judge, total) if space is None and total is not None else None,
+        **geometry(table.cell, table.points, table.weights),
     )
 
 
-class _Judge:
-    """Decides exactness on one space after another, sharing the sums."""
-
-    def __init__(self, table: Table, tolerance: Decimal | None, precision: int) -> None:
-        self.table = table
-        self.tolerance = tolerance
-        self.moments = Moments(table.points, table.weights, precision)
-        self.floats = np.array(table.points, dtype=float), np.array(table.weights, dtype=float)
-
-    def highest(self, family: str, form: str) -> int:
-        """The highest degree that passes; 0 if none does."""
-        limit = MAX_POWER[self.table.cell] // (1 if form == "integral" else 2)
-        for degree in range(1, limit + 1):
-            space = Space.of(self.table.cell, degree, family=family, form=form)
-            if space.proven_bound > len(self.table.weights) or not self.verdict(space).exact:
-                return degree - 1
-        return limit
-
-    def near_miss(self, degree: int) -> list[str]:
-        """A digit that is wrong in a whole orbit of points leaves the lowest degrees intact."""
-        if degree > MAX_POWER[self.table.cell]:
-            return []
-        report = self.verdict(Space.of(self.table.cell, degree, family="total", form="integral"))
-        if report.exact is None:
-            return [f"too few digits to tell whether it reaches total degree {degree}"]
-        if report.loss is None or report.loss > MAX_TOLERANCE:
-            return []
-        return [f"total degree {degree} is missed by only L = {report.loss:.1e}: a wrong digit?"]
-
-    def verdict(self, space: Space) -> Report:
-        loss, worst, worst_error = self.moments.loss(space)
-        loss, tolerance, fault = figure(loss), self.tolerance, None
-        if tolerance is None:
-            tolerance, fault = self._rounding_verdict(space)
-        if fault is None and loss > tolerance:
-            fault = f"L = {loss:.1e} is above {tolerance:.1e}"
-        report = Report(
-            status="invalid" if fault else "valid",
-            problems=(f"not exact: {fault}",) if fault else (),
-            space=str(space),
-            exact=not fault,
-            loss=loss,
-            tolerance=tolerance,
-            worst_function=worst,
-            worst_error=figure(worst_error),
-        )
-        if fault or self.tolerance is not None or tolerance <= MAX_TOLERANCE:
-            return report
-        # Short entries may be the exact values, as in the midpoint rule.
-        if loss <= (rounding_free := self.table.rounding.unit.scaleb(-15)):
-            return replace(report, tolerance=rounding_free)
-        doubt = (
-            f"too few digits to tell: rounding to {self.table.rounding.digits} could explain "
-            f"L up to {tolerance:.1e}, and L is {loss:.1e}; give more digits, or set --tolerance"
-        )
-        return replace(report, status="unusable", problems=(doubt,), exact=None)
-
-    def _rounding_verdict(self, space: Space) -> tuple[Decimal, str | None]:
-        """The L that rounding can explain, and the first single error that it cannot."""
-        rounding = self.table.rounding
-        with np.errstate(all="ignore"):
-            bounds = allowances(*self.floats, rounding, mask_of(space).shape)
-            bounds = np.nan_to_num(bounds, nan=1e150).clip(max=1e150)
-        tolerance = figure(np.linalg.norm(bounds[masks.closure(mask_of(space))])) * rounding.unit
-        unit = self.moments.mp.mpf(str(rounding.unit))
-        for exponent in masks.to_exponents(masks.core(mask_of(space))):
-            error, allowed = self.moments.error(exponent), unit * float(bounds[exponent])
-            if abs(error) > allowed:
-                what = f"the error on {legendre_name(exponent)} is"
-                if not any(exponent):
-                    what = "the sum of the weights is off by a relative"
-                return tolerance, (
-                    f"{what} {figure(abs(error)):.1e}, "
-                    f"where {rounding.digits} digits explain {figure(allowed):.1e}"
-                )
-        return tolerance, None
-
-
-def _placement_warnings(table: Table) -> list[str]:
-    gaps = [min(min(x, 1 - x) for x in point) for point in table.points]
+def placement_warnings(table: Table) -> list[str]:
+    with plain_decimals(EXACT):
+        gaps = [min(SHAPES[table.cell].gaps(point)) for point in table.points]
+    # A slanted face's coordinate is a sum of rounded entries.
+    slack = 0 if SHAPES[table.cell].is_box else table.symmetry_tolerance.scaleb(-1)
     counts = {
         "negative weights": sum(weight < 0 for weight in table.weights),
         "zero weights": table.weights.count(Decimal(0)),
-        "points on the boundary": gaps.count(Decimal(0)),
-        "points outside the cell": sum(gap < 0 for gap in gaps),
+        "points on the boundary": sum(-2 * slack <= gap <= 0 for gap in gaps),
+        "points outside the cell": sum(gap < -2 * slack for gap in gaps),
     }
     return [f"{what}: {count}" for what, count in counts.items() if count]
+
+
+class _Findings:
+    """Faults make a table invalid, suspicions do so when strict, and remarks never."""
+
+    def __init__(self, judge: Judge, report: Report) -> None:
+        self.judge, self.table, self.report = judge, judge.table, report
+        self.faults: list[str] = []
+        self.suspicions: list[str] = []
+        self.remarks: list[str] = []
+
+    def explain_failure(self, space: Space, total: int, is_named: bool) -> None:
+        if self.judge.tolerance is None and (repair := find_repair(self.judge, space)):
+            self.faults += self._named(repair)
+        elif not is_named and (claim := total_degree_of(space)) is not None and total > 0:
+            self.faults.append(f"it states degree {claim}, and reaches total degree {total}")
+        elif space.degree and total_degree_of(space) is None and total >= max(space.degree):
+            self.faults.append(
+                f"it has total degree {total}, but --degree is an element's, whose {space.form} "
+                f"form needs more: for all polynomials, give --total-degree {max(space.degree)}"
+            )
+
+    def look_above(self, total: int, is_claimed: bool) -> None:
+        """A wrong digit may leave the lowest degrees intact, above all in a whole orbit."""
+        judge = self.judge
+        if judge.tolerance is None and (found := _meant_degree(judge, total)):
+            degree, repair = found
+            lines = self._named(repair)
+            if self.report.exact is False:
+                self.faults += lines
+                return
+            if repair.is_single and not is_claimed:
+                verdict = judge.verdict(judge.total(degree))
+                if verdict.exact is False:
+                    self.report = replace(verdict, culprits=self.report.culprits)
+                    self.faults += lines
+                    return
+            self._near_miss(total + 1)
+            self.suspicions += lines
+        elif total > 0:
+            self._near_miss(total + 1)
+
+    def inspect_rows(self, total: int | None) -> None:
+        table = self.table
+        if uneven := uneven_rows(table):
+            self.faults.append(
+                f"the barycentric coordinates of point {uneven[0] + 1} do not sum to 1"
+            )
+        if repeats := len(table.points) - len(set(map(tuple, table.points))):
+            self.suspicions.append(f"repeated points: {repeats}")
+        if total is not None and 0 < total <= _VERY_LOW_DEGREE:
+            lobatto = (total // 2 + 2) ** SHAPES[table.cell].ndim
+            if len(table.rows) > 2 * lobatto:
+                self.suspicions.append(
+                    f"{len(table.rows)} points reach only total degree {total}: "
+                    "do the weights belong to these points?"
+                )
+
+    def _near_miss(self, degree: int) -> None:
+        judge = self.judge
+        if degree > SHAPES[self.table.cell].max_power:
+            return
+        if degree > judge.reach(_NEAR) and not judge.may_pass(judge.total(degree)):
+            return
+        report = judge.verdict(judge.total(degree))
+        if report.exact is None:
+            self.remarks.append(f"too few digits to tell whether it reaches total degree {degree}")
+        elif report.loss is not None and report.loss <= MAX_TOLERANCE:
+            miss = f"total degree {degree} is missed by only L = {report.loss:.1e}: a wrong digit?"
+            if report.tolerance is not None and report.loss < _LAST_DIGITS * report.tolerance:
+                miss += " If the last ones are noise, say with --digits how many are right"
+            self.suspicions.append(miss)
+
+    def _named(self, repair: Repair) -> list[str]:
+        if repair.rivals:
+            rows = sorted({min(suspect)[0] + 1 for suspect in (repair.suspect, *repair.rivals)})
+            return [
+                f"one wrong number explains it, in point {' or '.join(map(str, rows))}, but we cannot tell which"
+            ]
+        named = culprits(self.table, repair)
+        self.report = replace(self.report, culprits=tuple(named))
+        return list(map(str, named))
+
+
+def _meant_degree(judge: Judge, total: int) -> tuple[int, Repair] | None:
+    """A degree above `total` that one change would reach, and the change."""
+    near = judge.reach(_NEAR)
+    trials = [near, judge.reach(float(MAX_TOLERANCE))]
+    if total <= 1:
+        trials += [degree for degree in _TRIAL_DEGREES if degree > near]
+    if uneven_rows(judge.table):
+        trials, total = [total, *trials], 0
+    for degree in dict.fromkeys(trials):
+        if degree <= max(total, 0) or judge.total(degree).proven_bound > len(judge.table.rows):
+            continue
+        if judge.verdict(judge.total(degree)).exact is not False and not uneven_rows(judge.table):
+            continue
+        if repair := find_repair(judge, judge.total(degree)):
+            # More equations single the entry out better, and give more of its digits.
+            higher = Judge(repair.table).reach(float(MAX_TOLERANCE))
+            better = find_repair(judge, judge.total(higher)) if higher > degree else None
+            return (higher, better) if better else (degree, repair)
+    return None
+
+
+def _total_degree(judge: Judge) -> int:
+    """The highest total degree that passes; -1 if not even the weights' sum does."""
+    start = max(judge.reach(max(_NEAR, float(judge.tolerance or 0))), 0)
+    screened = _highest(lambda n: judge.may_pass(judge.total(n)), start)
+    total = _highest(lambda n: bool(judge.verdict(judge.total(n)).exact), screened)
+    return -1 if total == 0 and judge.verdict(judge.total(0)).exact is False else total
+
+
+def _trunk_degrees(judge: Judge, total: int) -> dict[str, int] | None:
+    if judge.table.cell not in RULE_CELLS:
+        return None
+    # Each form's space holds the total degree 2p, 2p - 2 or p.
+    limit = SHAPES[judge.table.cell].max_power // 2
+    tops = min(total // 2, limit), min(total // 2 + 1, limit), total
+    return {form: _trunk_degree(judge, form, top) for form, top in zip(FORMS, tops, strict=True)}
+
+
+def _trunk_degree(judge: Judge, form: str, top: int) -> int:
+    def passes(degree: int) -> bool:
+        space = Space.of(judge.table.cell, degree, form=form)
+        return judge.may_pass(space) and bool(judge.verdict(space, with_distance=False).exact)
+
+    return _highest(passes, max(top, 0))
+
+
+def _highest(passes: Callable[[int], bool], top: int) -> int:
+    """The highest degree up to `top` that passes, or else 0. It is mostly at or near the top."""
+    low, high, stride = 0, top + 1, 1
+    while high - low > 1:
+        trial = max(high - stride, (low + high) // 2)
+        low, high = (trial, high) if passes(trial) else (low, trial)
+        stride *= 2
+    return low

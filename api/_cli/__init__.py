@@ -10,7 +10,7 @@ from trunkquad.schema import VERSION
 from trunkquad.support import InputError, TrunkquadError
 
 from . import checking, contributing, listing, reading, searching
-from .terminal import note
+from .terminal import clear_progress, note
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,6 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         status: int = arguments.run(arguments)
         sys.stdout.flush()
+        clear_progress()
         return status
     except TrunkquadError as error:
         note(f"trunkquad: {error}")

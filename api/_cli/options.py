@@ -1,7 +1,7 @@
 """The options that several commands share."""
 
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from trunkquad.catalogue import SHIPPED, folder_of
 from trunkquad.schema import SpaceOptions
 from trunkquad.support import InputError, brief, decode, parse_json, read_bytes
 
-CELL_HELP = "quad or hex"
+CELL_HELP = "line, quad, hex, tesseract, triangle, tet or wedge"
 DEGREE_HELP = "4, or one for each direction: 2,3,5"
 
 
@@ -55,9 +55,13 @@ def add_table_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("table options, for what a table leaves open")
     group.add_argument("--weights", metavar="FILE", help="the weights, if PATH has only points")
     group.add_argument("--weights-column", metavar="WHICH", help="first or last")
-    group.add_argument("--domain", help="unit for [0,1]^d, biunit for [-1,1]^d")
+    group.add_argument("--domain", help="unit for [0,1], biunit for [-1,1], mixed or barycentric")
     group.add_argument("--weight-sum", metavar="SUM", help="1 or volume")
     group.add_argument("--digits", metavar="N", help="how many significant digits are right")
+    group.add_argument(
+        "--orbits", action=BooleanOptionalAction, help="one row stands for all its symmetric images"
+    )
+    group.add_argument("--array", metavar="POINTS[,WEIGHTS]", help="the names in source code")
 
 
 def add_catalogue(parser: ArgumentParser) -> None:
@@ -88,7 +92,16 @@ def space_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def table_options(arguments: Namespace) -> Any:
-    names = ("symmetry", "weights", "weights_column", "domain", "weight_sum", "digits")
+    names = (
+        "symmetry",
+        "weights",
+        "weights_column",
+        "domain",
+        "weight_sum",
+        "digits",
+        "orbits",
+        "array",
+    )
     return space_options(arguments) | picked(arguments, *names)
 
 

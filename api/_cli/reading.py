@@ -7,7 +7,7 @@ from argparse import Namespace
 from typing import Any
 
 from trunkquad.catalogue import folder_of, gauss_count, gauss_rule, lookup
-from trunkquad.exports import WRITERS, plot
+from trunkquad.exports import WRITERS, convention_text, method_text, plot
 from trunkquad.schema import (
     AXES,
     Rule,
@@ -15,7 +15,6 @@ from trunkquad.schema import (
     Symmetry,
     boundary_distance,
     command_words,
-    domain_text,
     group_of,
     parse_symmetry,
 )
@@ -41,7 +40,9 @@ def register(commands: Any) -> None:
     parser.add_argument("--format", default="txt", help=f"{', '.join(WRITERS)} (default: txt)")
     parser.add_argument("--digits", metavar="N", help="significant digits (default: float64)")
     parser.add_argument(
-        "--domain", default="unit", help="unit: [0,1]^d (default); biunit: [-1,1]^d"
+        "--domain",
+        default="unit",
+        help="unit: the reference cell (default); biunit: its image under 2x - 1",
     )
     options.add_output(parser, required=False)
     options.add_catalogue(parser)
@@ -62,12 +63,12 @@ def run_show(arguments: Namespace) -> int:
         "points": f"{len(rule)} (Gauss: {gauss}, saving {1 - len(rule) / gauss:.1%})",
         "proven bound": space.proven_bound,
         "made for": rule.space if rule.space != space else None,
-        "cell": f"{domain_text('unit', space.ndim)}, weights sum to 1",
+        "cell": convention_text("unit", space.cell).removeprefix("points in "),
         "symmetry": f"order {len(group_of(rule))}"
         + ("" if rule.symmetry == "none" else f" ({rule.symmetry})"),
         "smallest weight": f"{rule.weights.min():.3e}",
         "boundary distance": f"{boundary_distance(rule):.3e}",
-        "method": "tensor Gauss" if rule.is_gauss else origin.method,
+        "method": method_text(rule),
         "command": origin.command,
         "authors": ", ".join(origin.authors),
         "file": rule.source or "none: no catalogued rule is smaller",

@@ -56,6 +56,13 @@ def register(commands: Any) -> None:
     options.add_space_options(parser)
     parser.add_argument("--time-limit", metavar="SECONDS", default=600, help="default: 600")
     parser.add_argument("--seed", metavar="N", help="default: a new one, for new ground")
+    parser.add_argument(
+        "--group",
+        metavar="MAPS",
+        action="append",
+        default=[],
+        help='impose only this group, as --group="-x,y;y,x"; repeatable',
+    )
     _add_workers(parser)
     options.add_catalogue(parser)
 
@@ -135,6 +142,7 @@ def run_campaign(arguments: Namespace) -> int:
             seed=seed,
             authors=authors,
             progress=Progress(),
+            groups=arguments.group,
         ):
             say(line)
     return 0

@@ -6,16 +6,18 @@ import time
 
 def printable(text: str) -> str:
     """Keep a file's name or text from moving the cursor or starting a line of its own."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    # GitHub Actions would take such a line for a command.
+    return text.replace("::", ": :", 1) if text.lstrip().startswith("::") else text
 
 
 def say(text: str) -> None:
-    _clear_progress()
+    clear_progress()
     print(printable(text), flush=True)
 
 
 def note(text: str) -> None:
-    _clear_progress()
+    clear_progress()
     print(printable(text), file=sys.stderr, flush=True)
 
 
@@ -29,10 +31,10 @@ class Progress:
         if time.monotonic() >= self._due:
             live = sys.stderr.isatty()
             self._due = time.monotonic() + (0.1 if live else 2)
-            _clear_progress()
+            clear_progress()
             print(text, end="" if live else "\n", file=sys.stderr, flush=True)
 
 
-def _clear_progress() -> None:
+def clear_progress() -> None:
     if sys.stderr.isatty():
         print("\r\x1b[K", end="", file=sys.stderr, flush=True)

@@ -1,23 +1,27 @@
-"""Work out which column is which, the table's cell, and what its weights should sum to."""
+"""Settle a grid's cell, its convention, and what its weights should sum to."""
 
-import re
-from dataclasses import dataclass, replace
-from decimal import Decimal
-from typing import get_args
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from trunkquad.schema import DIMENSION, Cell, Domain, domain_text, parse_cell
-from trunkquad.support import EXACT, MAX_DIGITS, InputError, choice, plain_decimals, whole
+import numpy as np
 
+from trunkquad.schema import SHAPES, Cell, Space, parse_cell
+from trunkquad.support import MAX_DIGITS, InputError, choice, whole
+
+from .._number import Rows
+from .._readings import CONVENTIONS, Convention
 from .._rounding import rounding_of
-from .._tables import Table
-from .grid import Grid, Rows
+from .._table import Origin, Table
+from .columns import layouts
+from .fitting import Fit, Wanted, candidates, fit, fits
+from .grid import Grid
+from .orbits import expanded
 
 WEIGHT_SUMS = ("1", "volume")
 WEIGHT_COLUMNS = ("first", "last")
 
-_WEIGHT = re.compile(r"(w|wt|wgt|wts|weights?|omega|ω)_?[ijkq]?")
-_INDEX = re.compile(r"i|j|k|n|q|ip|no\.?|nr\.?|id|idx|index|point|node")
-_COORDINATE = re.compile(r"([xyzrstuvξηζ]|xi|eta|zeta|coord\w*)[_-]?([0-3ijkq]|coord\w*)?")
+# No typing error in one entry moves the points as a whole this far.
+_HOPELESS = 0.5
 
 
 @dataclass(frozen=True)
@@ -25,154 +29,162 @@ class Conventions:
     """What the user says about a table. The rest is worked out, and reported."""
 
     cell: Cell | None = None
-    domain: Domain | None = None
+    domain: Convention | None = None
     weight_sum: str | None = None
     weights_column: str | None = None
     digits: int | None = None
+    orbits: bool | None = None
 
     @staticmethod
     def of(
-        cell: object, domain: object, weight_sum: object, weights_column: object, digits: object
+        cell: object,
+        domain: object,
+        weight_sum: object,
+        weights_column: object,
+        digits: object,
+        orbits: object,
     ) -> "Conventions":
         return Conventions(
             None if cell is None else parse_cell(cell),
-            None if domain is None else choice("domain", domain, get_args(Domain)),
+            None if domain is None else choice("domain", domain, CONVENTIONS),
             None if weight_sum is None else choice("weight sum", weight_sum, WEIGHT_SUMS),
             None if weights_column is None else choice("column", weights_column, WEIGHT_COLUMNS),
             None if digits is None else whole("number of digits", digits, 1, MAX_DIGITS),
+            None if orbits is None else bool(orbits),
         )
 
 
-def to_table(grid: Grid, given: Conventions, source: str | None) -> Table:
-    notes: list[str] = []
-    if grid.weights is None:
-        points, weights = _split_columns(grid, given, notes)
-    else:
-        points, weights = _point_rows(grid.rows, len(grid.weights), notes), grid.weights
-    ndim = len(points[0])
-    if given.cell and DIMENSION[given.cell] != ndim:
-        raise InputError(f"the points have {ndim} coordinates, which is no {given.cell}")
+class Option(NamedTuple):
+    """One way to take a grid. `is_usual` is false for a layout that needs evidence."""
 
-    domain = given.domain or _domain(points, weights)
-    volume = 2**ndim if domain == "biunit" else 1
-    # The weights are divided by what they should sum to, never by what they do sum to.
-    total = sum(weights)
-    by_volume = given.weight_sum == "volume" if given.weight_sum else 2 * total > 1 + volume
-    nominal = volume if by_volume else 1
-    notes.insert(0, f"the cell {domain_text(domain, ndim)}, with weights that sum to {nominal}")
+    fit: Fit
+    rows: Rows
+    notes: list[str]
+    is_usual: bool
 
-    rounding = rounding_of(points, weights, given.digits, grid.epsilon)
+
+def to_table(grid: Grid, given: Conventions, origin: Origin) -> Table:
+    best, rows, notes, _ = _chosen(grid, given)
+    reading = best.reading
+    notes = [f"{reading.text}, with weights that sum to {best.total}", *notes, *grid.notes]
+    if len(rows[0]) > reading.width + 1:
+        notes.append("that the coordinates which are always 0 are padding")
+        rows = [[*row[: reading.width], row[-1]] for row in rows]
+    rounding = rounding_of(rows, given.digits, grid.epsilon)
     notes.append(f"{rounding.digits} digits" + (" (floating point)" if rounding.is_binary else ""))
-    rounding = replace(rounding, weights=rounding.weights / nominal)
-    with plain_decimals(EXACT):
-        if domain == "biunit":
-            points = [[(x + 1) * Decimal("0.5") for x in point] for point in points]
-            rounding = replace(rounding, points=rounding.points / 2)
-        weights = [weight * Decimal(1 / nominal) for weight in weights]
-    return Table(source, points, weights, rounding, tuple(notes), grid.space)
+    space, degree = grid.stated.space, grid.stated.degree
+    if degree is None and grid.stated.order != len(rows):
+        degree = grid.stated.order
+    if space is None and degree is not None:
+        space = Space.of(reading.cell, total_degree=max(degree, 1))
+    return Table(origin, rows, reading, best.total, rounding, tuple(notes), space)
 
 
-def _point_rows(rows: Rows, count: int, notes: list[str]) -> Rows:
-    """Points that come apart from their weights: as rows, numbered rows, or columns."""
-    if len(rows) != count and len(rows[0]) == count and len(rows) in (2, 3):
-        notes.append("a point in each column")
-        rows = [list(point) for point in zip(*rows, strict=True)]
-    elif _is_numbered(rows):
-        notes.append("an index column")
-        rows = [row[1:] for row in rows]
-    if len(rows) != count:
-        raise InputError(f"there are {len(rows)} points and {count} weights")
-    if len(rows[0]) not in (2, 3):
-        raise InputError(f"a point needs 2 or 3 coordinates, not {len(rows[0])}")
-    return rows
+def best_fit(grid: Grid, given: Conventions) -> Fit | None:
+    """How well a grid does as a rule, for telling rules from other numbers."""
+    try:
+        return min((option.fit for option in _options(grid, given)), key=_preference, default=None)
+    except InputError:
+        return None
 
 
-def _split_columns(grid: Grid, given: Conventions, notes: list[str]) -> tuple[Rows, list[Decimal]]:
-    rows, width = grid.rows, len(grid.rows[0])
-    names = next(filter(None, (_column_names(words, width) for words in grid.headers)), None)
-    if names:
-        numbered = names[0] == "index"
-    elif len(rows) == 1 and width > 3 and rows[0][0] == 1 and given.weights_column != "first":
-        if width == 4 and given.cell is None:
-            raise InputError("the leading 1 may be an index or a coordinate: settle it with --cell")
-        numbered = width == 5 or given.cell == "quad"
-    else:
-        numbered = _is_numbered(rows)
-    if numbered:
-        notes.append("an index column")
-    kept = [k for k in range(numbered, width) if not names or names[k]]
-    rows, width = [[row[k] for k in kept] for row in rows], len(kept)
-    names = names and [names[k] for k in kept]
-    if width not in (3, 4):
-        message = f"a row needs 2 or 3 coordinates and a weight, and these have {width} numbers"
-        if width < 3:
-            message += "; if the weights are in a file of their own, name it with --weights"
-        raise InputError(message)
-
-    column = names.index("w") if names else width - 1
-    if given.weights_column:
-        column = 0 if given.weights_column == "first" else width - 1
-    elif not names:
-        _check_weights_are_last(rows)
-    notes.append(f"weights in column {kept[column] + 1}")
-    axes = [place for place in range(width) if place != column]
-    if names and {names[place] for place in axes} == set("xyz"[: len(axes)]):
-        axes.sort(key=names.__getitem__)
-    return [[row[place] for place in axes] for row in rows], [row[column] for row in rows]
+def _preference(each: Fit) -> tuple[bool, int, float]:
+    return not each.is_good, *each.rank
 
 
-def _column_names(words: list[str], width: int) -> list[str] | None:
-    """The columns' roles, if this line is a header; "" for a column that is not ours to read."""
-    names = [
-        "w" if _WEIGHT.fullmatch(word) else word if _COORDINATE.fullmatch(word) else ""
-        for word in words
-    ]
-    if names and _INDEX.fullmatch(words[0]):
-        names[0] = "index"
-    elif len(names) == width - 1 >= 3:
-        names.insert(0, "index")  # as pandas leaves it, without a name
-    # Names past the numbers belong to columns of notes.
-    names, beyond = names[:width], names[width:]
-    coordinates = [name for name in names if name not in ("", "w", "index")]
-    fits = len(names) == width and names.count("w") == 1 and not any(beyond)
-    return names if fits and len(coordinates) >= 2 else None
+def _options(grid: Grid, given: Conventions) -> list[Option]:
+    stated = grid.stated.space.cell if grid.stated.space else grid.stated.cell
+    wanted = Wanted(given.cell or stated, given.domain or grid.stated.convention, given.weight_sum)
+    plain, orbits = [], []
+    possible = layouts(grid, wanted.cell, given.weights_column)
+    for place, (rows, notes) in enumerate(possible):
+        values = np.array(rows, dtype=float)
+        found = fits(values[:, :-1], values[:, -1], wanted)
+        plain += [Option(each, rows, notes, place == 0) for each in found]
+        if any(each.is_good and each.degree > 1 for each in found):
+            break
+    is_in_doubt = given.orbits is None and not any(option.fit.is_good for option in plain)
+    if given.orbits or is_in_doubt:
+        for rows, notes in possible[: None if grid.name else 1]:
+            orbits += _orbit_options(rows, notes, wanted)
+    if given.orbits and not orbits:
+        raise InputError("--orbits needs one point for each orbit, and a cell with symmetries")
+    return orbits if given.orbits else plain + [each for each in orbits if each.fit.is_good]
 
 
-def _is_numbered(rows: Rows) -> bool:
-    first = {row[0] for row in rows}
-    return len(first) == len(rows) > 1 and max(first) >= 2 and all(x == int(x) for x in first)
+def _orbit_options(rows: Rows, notes: list[str], wanted: Wanted) -> list[Option]:
+    found = []
+    points = np.array(rows, dtype=float)[:, :-1]
+    for reading in candidates(points, wanted):
+        gaps = SHAPES[reading.cell].gaps(list(reading.floats(points[:, : reading.width]).T))
+        if reading.width == points.shape[1] and np.min(gaps) > -_HOPELESS / 2:
+            if (images := expanded(rows, reading)) is not None:
+                values = np.array(images, dtype=float)
+                note = f"one point for each orbit of the cell's full symmetry: {len(images)} in all"
+                each = fit(reading, values[:, :-1], values[:, -1], wanted)
+                found.append(Option(each, images, [*notes, note], True))
+    return found
 
 
-def _check_weights_are_last(rows: Rows) -> None:
-    def sums_like_weights(column: int) -> bool:
-        total = sum((row[column] for row in rows), Decimal(0))
-        return any(abs(total - goal) * 200 < goal for goal in (1, 2 ** (len(rows[0]) - 1)))
-
-    if sums_like_weights(-1):
-        return
-    # On the unit cell, 8 or 16 coordinates that average a half sum to a volume by chance.
-    by_chance = abs(2 * sum((row[0] for row in rows), Decimal(0)) - len(rows)) * 50 < len(rows)
-    if sums_like_weights(0) and not (by_chance and min(map(min, rows)) >= 0):
+def _chosen(grid: Grid, given: Conventions) -> Option:
+    options = _options(grid, given)
+    usual = [option for option in options if option.is_usual]
+    if not usual:
+        width = len(layouts(grid, given.cell, given.weights_column)[0][0][0]) - 1
+        cell = given.cell or grid.stated.cell or "cell"
+        kind = f" in the convention {given.domain}" if given.domain else ""
+        raise InputError(f"the points have {width} coordinates, which is no {cell}{kind}")
+    best = min(usual, key=lambda option: option.fit.rank)
+    others = (
+        option
+        for option in options
+        if not option.is_usual and option.fit.misfit < best.fit.misfit + 0.01
+    )
+    if (other := min(others, key=lambda option: option.fit.rank, default=None)) is not None:
+        may_guess = grid.weights is not None or grid.name is not None
+        if may_guess and other.fit.rank < best.fit.rank and not other.fit.ties(best.fit):
+            best = other
+        elif other.fit.is_good and best.fit.degree == 0:
+            raise InputError(
+                "the first column sums like weights and the last does not, but no header says so: "
+                "settle it with --weights-column first or --weights-column last"
+            )
+    if (
+        len(best.rows[0]) == 2
+        and grid.weights is None
+        and best.fit.sum_misfit > 1
+        and not given.cell
+    ):
         raise InputError(
-            "the first column sums like weights and the last does not, but no header says so: "
-            "settle it with --weights-column first or --weights-column last"
+            "its two columns are no rule on a line; if they are points, whose weights are in a "
+            "file of their own, name that with --weights"
         )
+    if best.fit.degree == 0 and best.fit.place_misfit > _HOPELESS and given.domain is None:
+        values = [x for row in best.rows for x in row[:-1]]
+        if min(values) < -1 or max(values) > 1:
+            raise InputError(
+                f"coordinates from {min(values):.3g} to {max(values):.3g} fit neither [0,1] nor "
+                "[-1,1]: look for a typing error, or give --domain unit or --domain biunit"
+            )
+    peers = [o for o in options if o.notes == best.notes or len(o.rows) != len(best.rows)]
+    return _among_ties([option for option in peers if option.fit.ties(best.fit)])
 
 
-def _domain(points: Rows, weights: list[Decimal]) -> Domain:
-    """By the rule's centre of mass, which a wrong digit or a point outside hardly moves."""
-    values = [x for point in points for x in point]
-    moment = sum((w * sum(p) for p, w in zip(points, weights, strict=True)), Decimal(0))
-    total = sum(weights, Decimal(0)) * len(points[0])
-    if abs(moment) * 10 < abs(total):
-        return "biunit"
-    if abs(2 * moment - total) * 5 < abs(total):
-        return "unit"
-    if min(values) >= -1 and min(values) < -0.4 and max(values) <= 1:
-        return "biunit"
-    if min(values) >= 0 and max(values) <= 1:
-        return "unit"
+def _among_ties(ties: list[Option]) -> Option:
+    for option in ties:
+        reading = option.fit.reading
+        is_whole = not reading.summing and reading.width == len(option.rows[0]) - 1
+        if len(ties) == 1 or (reading.cell in ("quad", "hex") and is_whole):
+            return option
+    first, second = (option.fit.reading for option in ties[:2])
+    if not ties[0].fit.is_good:
+        return ties[0]  # it is wrong either way
+    if all(option.fit.reading.cell == first.cell for option in ties) and len(ties[0].rows) == 1:
+        return ties[0]  # one point at the centre, whichever way it is written
+    flags = [
+        f"--cell {r.cell}" if first.cell != second.cell else f"--domain {r.convention}"
+        for r in (first, second)
+    ]
     raise InputError(
-        f"coordinates from {min(values):.3g} to {max(values):.3g} fit neither [0,1] nor [-1,1]: "
-        "look for a typing error, or settle it with --domain unit or --domain biunit"
+        f"it fits {first.text} and {second.text} equally: settle it with {flags[0]} or {flags[1]}"
     )

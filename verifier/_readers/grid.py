@@ -1,25 +1,69 @@
 """What every table format is read into, before its conventions are known."""
 
 import json
-from dataclasses import dataclass, field
-from decimal import Decimal
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from trunkquad.schema import Space
+from trunkquad.schema import Cell, Space, spelled_cell
 from trunkquad.support import InputError, parse_json
 
-Rows = list[list[Decimal]]
+from .._number import Number, Rows
+from .._readings import CONVENTIONS, Convention
+
+_CELL_KEYS = {"cell", "domain", "shape", "element", "geometry", "region"}
+_DEGREE_KEYS = {"degree", "total_degree", "total degree", "exactness", "strength"}
+
+
+class NoTableError(InputError):
+    """The file can be read, and has nothing like a table in it."""
+
+
+@dataclass(frozen=True)
+class Statements:
+    """What a file says about a table. An order is a degree unless it counts the points."""
+
+    cell: Cell | None = None
+    convention: Convention | None = None
+    degree: int | None = None
+    order: int | None = None
+    space: Space | None = None
+
+    def with_field(self, key: object, value: object) -> "Statements":
+        name, word = str(key).strip().lower(), str(value).strip().lower()
+        is_count = word.isascii() and word.isdigit() and len(word) < 5
+        if name in _CELL_KEYS and not is_count and (cell := spelled_cell(word)):
+            return replace(self, cell=cell)
+        if name in ("domain", "convention", "coordinates"):
+            return next((replace(self, convention=c) for c in CONVENTIONS if c == word), self)
+        if name in _DEGREE_KEYS and is_count:
+            return replace(self, degree=int(word))
+        return replace(self, order=int(word)) if name == "order" and is_count else self
 
 
 @dataclass
 class Grid:
-    """Rows of numbers. `weights` is set where the source keeps them apart from the points."""
+    """Rows of numbers. `weights` is set where the source keeps them apart from the points.
+
+    A grid from source code has a `name`, and its layout is open to guessing.
+    """
 
     rows: Rows
-    weights: list[Decimal] | None = None
+    weights: list[Number] | None = None
     headers: list[list[str]] = field(default_factory=list)
     epsilon: float | None = None
-    space: Space | None = None
+    stated: Statements = field(default_factory=Statements)
+    name: str | None = None
+    line: int | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Something that looks like a rule, and why it could not be read."""
+
+    name: str
+    line: int
+    reason: str
 
 
 def stated_space(description: Any) -> Space | None:

@@ -5,43 +5,54 @@ import unicodedata
 from collections import Counter
 from itertools import pairwise, takewhile
 
-from trunkquad.support import MAX_POINTS, NUMBER, InputError, brief, parse_decimal
+from trunkquad.support import MAX_POINTS, InputError, brief
 
-from .grid import Grid, stated_space
+from .conventions import Conventions
+from .grid import Grid, NoTableError, Statements, stated_space
+from .literals import ENTRY, parse_entry
+from .several import several_rules
 
 MAX_LINES = 2 * MAX_POINTS
 MAX_LINE_LENGTH = 10_000
 
 # A spreadsheet's #DIV/0! or #N/A is a damaged number, not a comment.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|(?<![A-Z]|/)(?<!/0)!|//")
-_OUR_MARK = re.compile(r"^# space: (\{\"cell\".*\})[\s,;]*$", re.MULTILINE)
+_OUR_MARK = re.compile(r"^# space: (\{\"cell\".*\})[\s,;]*$")
+_FIELD = re.compile(r"[#%!/\s\"]*+([A-Za-z_ ]{1,20})[:=,;\t][\s\"]*+([\w-]+)[\s\",;]*+")
+_DEGREE_IN_A_TITLE = re.compile(r"\bdegree:? ([0-9]+)\b(?![.,][0-9])", re.IGNORECASE)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dDqQ](?=[+-]?[0-9])")
 _QUOTED_COMMA = re.compile(r'"\s*([+-]?[0-9]*),([0-9]+(?:[eE][+-]?[0-9]+)?)\s*"')
 _COMMA_NUMBER = re.compile(r"[+-]?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
 _PLAIN = str.maketrans("\u2212\u2013\"'|[]{}\u200b", "--        ")
 
 
-def text_grids(text: str) -> list[Grid]:
-    """The table in a text; several, where it is one of our exports of a range of degrees."""
+def text_grids(text: str, given: Conventions, is_list: bool = False) -> list[Grid]:
+    """The tables in a text. With `is_list` it holds one list, which may be wrapped over lines."""
     if text.count("\n") > MAX_LINES:
         raise InputError(f"the file has more lines than the limit of {MAX_LINES}")
-    marks = list(_OUR_MARK.finditer(text))
-    starts = [0, *(mark.start() for mark in marks[1:])]
-    grids, first_line = [], 1
-    for place, (start, end) in enumerate(pairwise([*starts, len(text)])):
-        grids.append(_grid(text[start:end].split("\n"), first_line))
-        grids[-1].space = stated_space(marks[place][1]) if marks else None
-        first_line += text.count("\n", start, end)
-    return grids
-
-
-def _grid(lines: list[str], first_line: int) -> Grid:
-    bodies = [_body(line, number) for number, line in enumerate(lines, first_line)]
+    lines = text.split("\n")
+    bodies = [_body(line, number) for number, line in enumerate(lines, start=1)]
     decimal_commas = _has_decimal_commas(bodies)
     cells = [_cells(body.replace(",", ".") if decimal_commas else body) for body in bodies]
+
+    def grid(start: int, end: int) -> Grid:
+        return _grid(lines[start:end], cells[start:end], start + 1, is_list)
+
+    marks = [place for place, line in enumerate(lines) if _OUR_MARK.match(line)]
+    if marks or is_list:
+        return [grid(start, end) for start, end in pairwise([0, *marks[1:], len(lines)])]
+    is_row = list(map(_all_numbers, cells))
+    ends = [
+        k for k in range(1, len(lines)) if is_row[k - 1] and not is_row[k] and len(cells[k - 1]) > 1
+    ]
+    last = max((k for k, row in enumerate(is_row) if row), default=0)
+    return several_rules(grid, [0, *(end for end in ends if end <= last), len(lines)], given)
+
+
+def _grid(lines: list[str], cells: list[list[str]], first_line: int, is_list: bool) -> Grid:
     numeric = [place for place, words in enumerate(cells) if _all_numbers(words)]
     if not numeric:
-        raise InputError("it holds no table: no line is a row of numbers")
+        raise NoTableError("it holds no table: no line is a row of numbers")
     if len(numeric) > MAX_POINTS:
         raise InputError(f"the table has more rows than the limit of {MAX_POINTS}")
     width = Counter(len(cells[place]) for place in reversed(numeric)).most_common(1)[0][0]
@@ -55,14 +66,27 @@ def _grid(lines: list[str], first_line: int) -> Grid:
             if _all_numbers(words) or _is_damaged_row(
                 words, width, numeric[0] < place < numeric[-1]
             ):
-                rows.append([parse_decimal(word) for word in words])
-                if len(words) != width:
+                rows.append([parse_entry(word, first_line + place) for word in words])
+                if len(words) != width and not is_list:
                     raise InputError(f"it has {len(words)} numbers, where most rows have {width}")
         except InputError as error:
             raise InputError(f"line {first_line + place}: {error}") from None
     above = (line[:MAX_LINE_LENGTH] for line in reversed(lines[: numeric[0]]))
     headers = [_words(re.sub(r"[#%!/\"']|\(.*?\)|\[.*?\]", " ", line).lower()) for line in above]
-    return Grid(rows, headers=headers)
+    stated = _statements(lines[: numeric[0]])
+    return Grid(rows, headers=headers, stated=stated, line=first_line + numeric[0])
+
+
+def _statements(titles: list[str]) -> Statements:
+    stated = Statements()
+    for line in (title[:MAX_LINE_LENGTH] for title in titles):
+        if mark := _OUR_MARK.match(line):
+            return Statements(space=stated_space(mark[1]))
+        if field := _FIELD.fullmatch(line):
+            stated = stated.with_field(field[1], field[2])
+        elif len(degrees := _DEGREE_IN_A_TITLE.findall(line)) == 1:
+            stated = stated.with_field("degree", degrees[0])
+    return stated
 
 
 def _body(line: str, number: int) -> str:
@@ -90,20 +114,20 @@ def _words(body: str) -> list[str]:
 def _cells(body: str) -> list[str]:
     """A line's words, less a note that follows a whole row of numbers."""
     words = _words(body)
-    numbers = list(takewhile(NUMBER.fullmatch, words))
+    numbers = list(takewhile(ENTRY.fullmatch, words))
     noted = 3 <= len(numbers) < len(words) and words[len(numbers)][0].isalpha()
     return numbers if noted and words[len(numbers)].lower() not in ("nan", "inf") else words
 
 
 def _all_numbers(words: list[str]) -> bool:
-    return bool(words) and all(map(NUMBER.fullmatch, words))
+    return bool(words) and all(map(ENTRY.fullmatch, words))
 
 
 def _is_damaged_row(words: list[str], width: int, among_rows: bool) -> bool:
     """Tell a row with a typing error from a title, so that it is never skipped in silence."""
     if words and words[0].lower().rstrip(":") in ("sum", "total"):
         return False
-    numbers = [word for word in words if NUMBER.fullmatch(word)]
+    numbers = [word for word in words if ENTRY.fullmatch(word)]
     fractions = any("." in word for word in numbers)
     nearly_a_row = len(numbers) >= max(width - 1, 1) and width <= len(words) <= width + 1
     return (fractions or nearly_a_row) if among_rows else (fractions and nearly_a_row)

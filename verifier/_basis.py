@@ -1,0 +1,64 @@
+"""An orthonormal basis on each cell, for the mean, in whatever arithmetic the points have.
+
+A function has a degree n on each axis, and is the product over the axes of s^n P(t/s). P is the
+Jacobi polynomial of degree n for the weight (1 - t/s)^alpha, and t and s are linear in the point.
+These are Legendre products on a box, and Proriol, Koornwinder and Dubiner's on a simplex. Nothing
+divides by s, so a point may lie on a vertex.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+from trunkquad.schema import AXES, SHAPES, Cell, Exponent
+
+
+@cache
+def below(cell: Cell) -> tuple[tuple[int, ...], ...]:
+    """For each axis, the axes that shrink to a point where it reaches 1."""
+    if cell == "pyramid":
+        return (), (), (0, 1)
+    return tuple(tuple(range(axes[0], axis)) for axes in SHAPES[cell].axes for axis in axes)
+
+
+def linear_forms(cell: Cell, point: Sequence[Any], axis: int) -> tuple[Any, Any]:
+    """t and s: the axis runs from 0 to s, once the axes above it have taken their share."""
+    s = 1 - sum(point[other] for other, under in enumerate(below(cell)) if axis in under)
+    return 2 * point[axis] - s, s
+
+
+def alpha_of(cell: Cell, degrees: Any, axis: int) -> Any:
+    return sum(2 * degrees[other] + 1 for other in below(cell)[axis])
+
+
+def norming_numerator(cell: Cell, degrees: Sequence[Any]) -> Any:
+    """One over the integral of a function's square."""
+    return math.prod(2 * n + alpha_of(cell, degrees, axis) + 1 for axis, n in enumerate(degrees))
+
+
+class Jacobi:
+    """s^n P_n(t/s) for one alpha at an array of points, each degree when first asked for."""
+
+    def __init__(self, t: Any, s: Any, alpha: int, ratio: Callable[[int, int], Any]) -> None:
+        self._t, self._s, self._alpha, self._ratio = t, s, alpha, ratio
+        self._square = s * s
+        self._rows = [t * 0 + 1, t * ratio(alpha + 2, 2) + s * ratio(alpha, 2)]
+
+    def __getitem__(self, degree: int) -> Any:
+        alpha, ratio, rows = self._alpha, self._ratio, self._rows
+        for n in range(len(rows), degree + 1):
+            k = 2 * n + alpha
+            divisor = 2 * n * (n + alpha) * (k - 2)
+            linear = self._t * ratio((k - 1) * k * (k - 2), divisor)
+            if alpha:
+                linear = linear + self._s * ratio((k - 1) * alpha**2, divisor)
+            constant = self._square * ratio(2 * (n + alpha - 1) * (n - 1) * k, divisor)
+            rows.append(rows[-1] * linear - rows[-2] * constant)
+        return rows[degree]
+
+
+def function_name(cell: Cell, degrees: Exponent) -> str:
+    if not SHAPES[cell].is_box and any(degrees):
+        return f"PKD({','.join(map(str, degrees))})"
+    return " ".join(f"P{n}({x})" for x, n in zip(AXES, degrees, strict=False) if n) or "1"

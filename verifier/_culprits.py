@@ -1,0 +1,272 @@
+"""Find the one entry, or the one repeated constant, that keeps a table from being exact."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from trunkquad.schema import AXES, Floats, Space
+from trunkquad.support import EXACT, plain_decimals
+
+from ._distance import Step, is_affordable, max_move, normalised
+from ._floats import Functions, functions_in
+from ._judge import Judge
+from ._report import Culprit
+from ._rounding import looks_exact
+from ._table import Place, Table
+
+# Entries that change together, each with the sign of its share in the change.
+Suspect = dict[Place, int]
+
+_SUSPECTS_OF_EACH_KIND = 3
+_FLOAT_STEPS = 12
+_SMALL_CHANGE, _SLIPPED_DIGITS = 0.01, 2
+# How much better, in squared last places, one explanation must be than the next.
+_CLEAR_LEAD = 9.0
+# The digits shown for an entry that has more, or is an expression.
+_EXPRESSION_PLACES = 16
+
+
+@dataclass(frozen=True)
+class Repair:
+    """A change that makes the table exact. `rivals` are others that do so as well."""
+
+    suspect: Suspect
+    table: Table
+    misfit: float
+    rivals: tuple[Suspect, ...] = ()
+
+    @property
+    def is_single(self) -> bool:
+        return len(self.suspect) == 1
+
+
+def find_repair(judge: Judge, space: Space) -> Repair | None:
+    table, functions = judge.table, functions_in(space)
+    if not is_affordable(table, functions) or not np.isfinite(judge.losses[:2]).all():
+        return None
+    if space.proven_bound > len(table.rows):
+        return None
+    errors, step = judge.errors(space), Step(table, functions)
+    if not np.isfinite(step.effects).all():
+        return None
+    repairs = []
+    for suspect, start in _suspects(table, step, errors, functions):
+        judge.progress(f"trying a change to row {min(suspect)[0] + 1}")
+        if repair := _repaired(table, space, suspect, start):
+            repairs.append(repair)
+    if not repairs:
+        return None
+    best, *others = sorted(repairs, key=lambda repair: repair.misfit)
+    rivals = [
+        r.suspect
+        for r in others
+        if r.suspect != best.suspect and r.misfit < best.misfit + _CLEAR_LEAD
+    ]
+    return Repair(best.suspect, best.table, best.misfit, tuple(rivals))
+
+
+def uneven_rows(table: Table) -> list[int]:
+    """Rows whose barycentric coordinates do not sum to 1."""
+    if not (count := table.reading.summing):
+        return []
+    allowed = table.rounding.units[:, :count].sum(axis=1)
+    with plain_decimals(EXACT):
+        excess = [sum(row[:count], Decimal(-1)).scaleb(table.rounding.digits) for row in table.rows]
+    return np.flatnonzero(np.abs(np.array(excess, dtype=float)) > allowed).tolist()
+
+
+def culprits(table: Table, repair: Repair) -> list[Culprit]:
+    """One for each line that has the wrong number."""
+    found: dict[tuple[str | None, int], Culprit] = {}
+    for row, column in sorted(repair.suspect):
+        wrong, right = table.rows[row][column], repair.table.rows[row][column]
+        name, file = f"coordinate {column + 1}", table.origin.file
+        if column == table.reading.width:
+            name, file = "weight", table.origin.weights_file or file
+        elif not table.reading.summing:
+            name = AXES[column]
+        shown = f"{right:f}" if wrong.error is None else f"{right:.{_EXPRESSION_PLACES}g}"
+        culprit = Culprit(
+            file, wrong.line, f"{name} of point {row + 1}", wrong.text or f"{wrong:f}", shown
+        )
+        found.setdefault((file, wrong.line or -row), culprit)
+    return list(found.values())
+
+
+def _suspects(
+    table: Table, step: Step, errors: Floats, functions: Functions
+) -> list[tuple[Suspect, float]]:
+    """Candidates, each with a first guess at its change."""
+    units, width = table.rounding.units, table.values.shape[1]
+    errors = errors / np.abs(errors).max(initial=1e-300)
+    effects = (step.effects / units.reshape(-1, 1)).reshape(*units.shape, -1)
+    likeness = np.abs(effects @ errors) / (np.linalg.norm(effects, axis=2) + 1e-300)
+    moves = np.abs(step.moves(errors)[: units.size]).reshape(units.shape)
+    places = [divmod(k, width) for score in (moves, likeness) for k in _highest(score.ravel())]
+    found: list[tuple[Suspect, float]] = [({place: 1}, 0.0) for place in dict.fromkeys(places)]
+    found += [({place: 1}, change) for place, change in _far_off(table, functions)]
+
+    repeated = _repeated_constants(table)
+    together = [sum(sign * effects[place] for place, sign in each.items()) for each in repeated]
+    scores = np.array([abs(e @ errors) / (np.linalg.norm(e) + 1e-300) for e in together])
+    found += [(repeated[k], 0.0) for k in _highest(scores)]
+    # A barycentric coordinate that the point does not depend on shows only in its row's sum.
+    for row in uneven_rows(table)[:1]:
+        shares = [next((c for c in repeated if (row, k) in c), {(row, k): 1}) for k in range(width)]
+        found += [(suspect, 0.0) for suspect in shares[: table.reading.summing]]
+        found += [({(row, k): 1}, 0.0) for k in range(table.reading.summing)]
+    return [each for k, each in enumerate(found) if each not in found[:k]]
+
+
+def _highest(scores: Floats) -> list[int]:
+    return list(map(int, np.argsort(-scores)[:_SUSPECTS_OF_EACH_KIND]))
+
+
+def _repeated_constants(table: Table) -> list[Suspect]:
+    groups: dict[tuple[Decimal, bool], Suspect] = defaultdict(dict)
+    for row, entries in enumerate(table.rows):
+        for column, entry in enumerate(entries):
+            if entry:
+                key = entry.copy_abs(), column == table.reading.width
+                groups[key][row, column] = 1 if entry > 0 else -1
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def _far_off(table: Table, functions: Functions) -> list[tuple[Place, float]]:
+    """A wrong sign or first digit is past the linear model, but the centre of mass says how far
+    each coordinate would have to move."""
+    points, weights = normalised(table)
+    linear = Functions(table.cell, np.eye(points.shape[1], dtype=np.intp))
+    slopes = linear.jacobian(points[:1], np.ones(1))[:-1, 0].T @ table.reading.matrix
+    moments = linear.errors(points, weights)
+    along = slopes.T @ moments / ((slopes**2).sum(axis=0) + 1e-300)
+    column = int(np.argmax(np.abs(along) * np.linalg.norm(slopes, axis=0)))
+    changes = -along[column] / np.where(weights == 0, np.inf, weights)
+    if np.abs(changes).min() < 1e-4:
+        return []
+    moved = points + changes[:, None] * table.reading.matrix[:, column]
+    gains = functions.jacobian(moved, weights)[-1] - functions.jacobian(points, weights)[-1]
+    left = np.linalg.norm(functions.errors(points, weights) + weights[:, None] * gains, axis=1)
+    return [
+        ((row, column), float(changes[row])) for row in _highest(-np.nan_to_num(left, nan=np.inf))
+    ]
+
+
+def _repaired(table: Table, space: Space, suspect: Suspect, start: float) -> Repair | None:
+    """Solve for the suspect alone, and see whether the rest is rounding."""
+    functions, first = functions_in(space), min(suspect)
+    with plain_decimals(2 * table.rounding.digits + 100):
+        wrong = table.rows[first[0]][first[1]]
+        change: Decimal | None
+        if first[0] in uneven_rows(table) and first[1] < table.reading.summing:
+            change = (
+                -sum(table.rows[first[0]][: table.reading.summing], Decimal(-1)) * suspect[first]
+            )
+        else:
+            rough = _rough_change(table, functions, suspect, start)
+            change = (
+                None if rough is None else _precise_change(table, space, suspect, Decimal(rough))
+            )
+        if change is None:
+            return None
+        value = _plausible(table, suspect, wrong + change * suspect[first])
+        change = (value - wrong) * suspect[first]
+        repaired = _shifted(table, suspect, change)
+    # Up to degree 3 a symmetric rule may have one equation, which any of its constants can solve.
+    is_slip = abs(change) < _SMALL_CHANGE or (
+        not looks_exact(wrong) and _different_digits(value, wrong) <= _SLIPPED_DIGITS
+    )
+    if len(suspect) > 1 and not is_slip and functions.degrees.sum(axis=1).max() <= 3:
+        return None
+    moves = Step(repaired, functions).moves(Judge(repaired).errors(space))
+    if not change or uneven_rows(repaired) or not np.abs(moves).max() <= max_move(table):
+        return None
+    return Repair(suspect, repaired, float(moves @ moves))
+
+
+def _shifted(table: Table, suspect: Suspect, change: Decimal) -> Table:
+    return table.changed(
+        {(r, c): table.rows[r][c] + sign * change for (r, c), sign in suspect.items()}
+    )
+
+
+def _direction(table: Table, suspect: Suspect) -> Floats:
+    direction = np.zeros(table.values.shape)
+    for place, sign in suspect.items():
+        direction[place] = sign
+    return direction
+
+
+def _rough_change(
+    table: Table, functions: Functions, suspect: Suspect, change: float
+) -> float | None:
+    """Gauss-Newton in float64; None if it leaves more than rounding can explain."""
+    direction, total = _direction(table, suspect), float(table.total)
+    rows = np.flatnonzero(direction.any(axis=1))
+    move = np.column_stack(
+        [direction[rows, :-1] @ table.reading.matrix.T, direction[rows, -1] / total]
+    )
+    points, weights = normalised(table)
+    errors = functions.errors(points, weights)
+    rest = errors - functions.errors(points[rows], weights[rows])
+    for _ in range(_FLOAT_STEPS):
+        here = points[rows] + change * move[:, :-1], weights[rows] + change * move[:, -1]
+        errors = rest + functions.errors(*here)
+        slope = np.einsum("cpf,pc->f", functions.jacobian(*here), move)
+        correction = -(slope @ errors) / (slope @ slope + 1e-300)
+        change += correction
+        if not abs(correction) > 1e-14:
+            break
+    points[rows], weights = here[0], weights + change * direction[:, -1] / total
+    rounding = np.linalg.norm(functions.allowances(points, weights, table.bounds))
+    explained = np.linalg.norm(errors) <= rounding * float(table.rounding.unit) + 1e-11
+    return change if explained and np.isfinite(change) else None
+
+
+def _precise_change(
+    table: Table, space: Space, suspect: Suspect, change: Decimal
+) -> Decimal | None:
+    """The same from high precision, weighing each equation by what rounding does to it."""
+    step = Step(_shifted(table, suspect, change), functions_in(space))
+    slope = (_direction(table, suspect) / table.rounding.units).ravel() @ step.effects
+    weighed, previous = step.pulls(slope), np.inf
+    while True:
+        errors = Judge(_shifted(table, suspect, change)).errors(space)
+        correction = -float(weighed @ errors) / (float(weighed @ slope) + 1e-300)
+        if not abs(correction) < previous / 10:
+            return None
+        change += Decimal(correction) * table.rounding.unit
+        previous = abs(correction)
+        if previous < 1e3 * table.rounding.units[min(suspect)]:
+            return change
+
+
+def _plausible(table: Table, suspect: Suspect, value: Decimal) -> Decimal:
+    """Round as the table does. The last place is uncertain, so prefer what the table has
+    elsewhere, and then what a slip of the hand turns into the wrong entry."""
+    row, column = min(suspect)
+    wrong = table.rows[row][column]
+    unit = Decimal(table.rounding.units[row, column]) * table.rounding.unit
+    others = (
+        entry.copy_sign(value)
+        for r, entries in enumerate(table.rows)
+        for c, entry in enumerate(entries)
+        if (r, c) not in suspect and (c == table.reading.width) == (column == table.reading.width)
+    )
+    if abs((twin := min(others, key=lambda x: abs(x - value), default=wrong)) - value) <= 2 * unit:
+        return twin
+    if wrong.error is not None:
+        return value
+    place = Decimal(1).scaleb(min(int(wrong.as_tuple().exponent), unit.adjusted()))
+    spread = min(2 * round(unit / place), 40)
+    nearby = [
+        value.quantize(place) + k * place for k in sorted(range(-spread, spread + 1), key=abs)
+    ]
+    return min(nearby, key=lambda x: _different_digits(x, wrong.quantize(place)))
+
+
+def _different_digits(first: Decimal, second: Decimal) -> int:
+    pairs = zip(f"{abs(first):f}"[::-1], f"{abs(second):f}"[::-1], strict=False)
+    return sum(a != b for a, b in pairs)

@@ -1,0 +1,1 @@
+"""Tables in source code. The code is read, and never run."""

@@ -1,0 +1,43 @@
+"""What an array's name says about it."""
+
+import re
+
+_WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])|\d+")
+_WEIGHTS = re.compile(r"\w*(weights?|wgts?|wts?)|[gq]?w[a-z]?|w(gp|gl|qp|ts|tg|ei\w*)|omega|poids")
+_POINTS = re.compile(
+    r"\w*(points?|pts?|nodes?|coord\w*|abscis\w*|knots?)|[gq]?[xyzrstp]|[xyzp][gqiy]|xyz|[xyz]s|"
+    r"[xyz]gp|[gqi]ps?|xi|z?eta|ksi|uvw?|loc\w*|pos\w*|roots?|bary\w*|lambda|l"
+)
+_RULE = re.compile(
+    r"gauss|quadr(?!at[io]c|il)|cubature|lobatto|legendre|radau|integ\w*p|intpt|rule|\b_?qp\b", re.I
+)
+_NEUTRAL = {"gauss", "gaussian", "quadrature", "rule", "self", "this", "m", "g", "q"}
+_ORBITS = re.compile(r"orbit|symm|perm|star|(points|_s|_?S)_?[0-9]{1,4}[a-zA-Z]?$|MidPoint")
+
+
+def is_weights(name: str) -> bool:
+    return any(map(_WEIGHTS.fullmatch, _words(name)))
+
+
+def is_points(name: str) -> bool:
+    return not is_weights(name) and any(map(_POINTS.fullmatch, _words(name)))
+
+
+def is_a_rules(name: str) -> bool:
+    return bool(_RULE.search(name)) or ({"add", "point"} <= set(_words(name)))
+
+
+def builds_orbits(name: str) -> bool:
+    return bool(_ORBITS.search(name) or re.search(r"Points[0-9]", name))
+
+
+def stem(name: str) -> tuple[str, ...]:
+    """What one rule's points and weights have in common: quad9 of quad9_points."""
+    roles = (_WEIGHTS, _POINTS)
+    return tuple(
+        w for w in _words(name) if w not in _NEUTRAL and not any(r.fullmatch(w) for r in roles)
+    )
+
+
+def _words(name: str) -> list[str]:
+    return [word.lower() for word in _WORD.findall(name)]

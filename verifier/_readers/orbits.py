@@ -1,0 +1,59 @@
+"""Tables that give one point for each orbit of the cell's full symmetry."""
+
+from decimal import Decimal
+
+import numpy as np
+
+from trunkquad.schema import RULE_CELLS, SHAPES, apply, named_group
+from trunkquad.support import MAX_POINTS, plain_decimals
+
+from .._number import Number, Rows
+from .._readings import Reading
+from .._rounding import looks_exact, rounding_of
+
+_MAX_ORBITS = 1000
+
+
+def expanded(rows: Rows, reading: Reading) -> Rows | None:
+    """Each row's images, in the same convention; None if two rows are in one orbit."""
+    shape = SHAPES[reading.cell]
+    if reading.cell not in RULE_CELLS or reading.width > shape.ndim + 1 or len(rows) > _MAX_ORBITS:
+        return None
+    rounding = rounding_of(rows)
+    unit = Decimal(rounding.units[:, :-1].max()) * rounding.unit
+    tolerance = min(max(4 * float(unit), 1e-13), 1e-3) * max(shape.factors)
+    group = sorted(named_group("full", reading.cell), key=lambda g: g != tuple(sorted(map(abs, g))))
+    found: Rows = []
+    leaders = np.empty((0, shape.slot_count))
+    with plain_decimals(2 * rounding.digits + 100):
+        for row in rows:
+            own = shape.symmetric(reading.point(row[:-1]))
+            floats = list(map(float, own))
+            images = np.array([apply(g, floats) for g in group])
+            gaps = np.abs(images[:, None] - np.vstack([images, leaders])).max(axis=2) <= tolerance
+            if gaps[:, len(group) :].any() or len(found) > MAX_POINTS:
+                return None
+            leaders = np.vstack([leaders, floats])
+            for first in np.unique(gaps.argmax(axis=1)):
+                image = _written(shape.unit(apply(group[first], own)), reading)
+                found.append([*(_entry(x, row, unit) for x in image), row[-1]])
+    return found
+
+
+def _written(point: list[Decimal], reading: Reading) -> list[Decimal]:
+    """The inverse of `Reading.point`. On these cells each axis is only scaled and shifted."""
+    skipped = reading.width - len(point)
+    own = [
+        (x - Decimal(row[-1])) / Decimal(row[skipped + axis])
+        for axis, (x, row) in enumerate(zip(point, reading.affine, strict=True))
+    ]
+    return [1 - sum(own[: reading.summing - 1], Decimal(0)), *own] if skipped else own
+
+
+def _entry(value: Decimal, row: list[Number], unit: Decimal) -> Number:
+    """The row's own entry where the image repeats one, so that a wrong one can be named."""
+    twin = min(row[:-1], key=lambda x: abs(abs(x) - abs(value)))
+    if abs(abs(twin) - abs(value)) <= min(3 * unit, Decimal("1e-3")):
+        return twin if (twin < 0) == (value < 0) else twin.negated()
+    is_exact = all(x.error == 0 or (x.error is None and looks_exact(x)) for x in row[:-1])
+    return Number(value, row[0].line, Decimal(0) if is_exact else len(row[:-1]) * unit)

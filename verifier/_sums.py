@@ -1,0 +1,72 @@
+"""A rule's weighted sums of basis functions, at high precision and quickly.
+
+mpmath evaluates the polynomials. Their products are summed as fixed-point integers, which is what
+mpmath does inside, at a tenth of the cost. Points that differ only in a factor that is already
+summed over are merged, so a tensor rule costs little more than its lines.
+"""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from trunkquad.schema import SHAPES, Cell, Exponent
+
+from ._basis import Jacobi, alpha_of, linear_forms
+
+Points = Sequence[Sequence[Decimal]]
+
+
+class Sums:
+    def __init__(self, cell: Cell, points: Points, weights: Sequence[Decimal], mp: Any) -> None:
+        self._cell, self._mp, self._bits = cell, mp, mp.prec + len(weights).bit_length()
+        rows = sorted(zip(points, weights, strict=True), key=lambda row: tuple(row[0])[::-1])
+        self._partial: dict[Exponent, Any] = {(): self._fixed([mp.mpf(str(w)) for _, w in rows])}
+        self._forms: list[tuple[Any, Any, Any]] = []
+        self._merges: dict[int, Any] = {}
+        self._jacobi: dict[tuple[int, int], Jacobi] = {}
+        self._values: dict[tuple[int, int, int], Any] = {}
+        remaining = [tuple(point) for point, _ in rows]
+        for axes in SHAPES[cell].axes:
+            distinct: dict[tuple[Decimal, ...], int] = {}
+            places = np.array(
+                [distinct.setdefault(p[: len(axes)], len(distinct)) for p in remaining]
+            )
+            own = np.array([[mp.mpf(str(x)) for x in point] for point in distinct]).T
+            columns = [0] * axes[0] + list(own) + [0] * (SHAPES[cell].ndim - axes.stop)
+            self._forms += [(*linear_forms(cell, columns, axis), places) for axis in axes]
+            self.terms_per_function = len(remaining)
+            rests = [point[len(axes) :] for point in remaining]
+            starts = [k for k, rest in enumerate(rests) if k == 0 or rest != rests[k - 1]]
+            if len(starts) < len(rests):
+                self._merges[axes[-1]] = np.array(starts)
+            remaining = [rests[k] for k in starts]
+
+    def __call__(self, degrees: Exponent) -> Any:
+        """The sum for one function, not normed. It is quickest in lexicographic order."""
+        total = np.dot(self._terms(degrees[:-1]), self._factor(degrees, len(degrees) - 1))
+        return self._mp.ldexp(total, -2 * self._bits)
+
+    def _terms(self, head: Exponent) -> Any:
+        """The weights times the first axes' polynomials. Only the latest heads are kept."""
+        if head not in self._partial:
+            axis = len(head) - 1
+            terms = self._terms(head[:-1]) * self._factor(head, axis) >> self._bits
+            if axis in self._merges:
+                terms = np.add.reduceat(terms, self._merges[axis])
+            self._partial = {h: t for h, t in self._partial.items() if len(h) <= axis}
+            self._partial[head] = terms
+        return self._partial[head]
+
+    def _factor(self, degrees: Exponent, axis: int) -> Any:
+        alpha = alpha_of(self._cell, degrees, axis)
+        if (key := (axis, alpha, degrees[axis])) not in self._values:
+            t, s, places = self._forms[axis]
+            if (axis, alpha) not in self._jacobi:
+                self._jacobi[axis, alpha] = Jacobi(t, s, alpha, self._mp.fdiv)
+            self._values[key] = self._fixed(self._jacobi[axis, alpha][degrees[axis]])[places]
+        return self._values[key]
+
+    def _fixed(self, values: Any) -> Any:
+        return np.array([int(x.to_fixed(self._bits)) for x in values], dtype=object)
