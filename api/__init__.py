@@ -13,7 +13,7 @@ from trunkquad.schema import VERSION as __version__
 from trunkquad.schema import Provenance, Rule, Space, load, save
 from trunkquad.support import InputError, InvalidRuleError, NoRuleFoundError, TrunkquadError
 
-from ._adapters import to_felupe, to_fenicsx, to_ngsolve, to_skfem
+from ._adapters import to_felupe, to_fenicsx, to_finat, to_mfem, to_ngsolve, to_skfem
 from ._read import rule
 
 if TYPE_CHECKING:
@@ -44,6 +44,8 @@ __all__ = [
     "save",
     "to_felupe",
     "to_fenicsx",
+    "to_finat",
+    "to_mfem",
     "to_ngsolve",
     "to_skfem",
     "verify",

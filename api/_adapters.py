@@ -1,5 +1,6 @@
 """A rule in the form that each finite element library takes, on that library's cell."""
 
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -41,13 +42,45 @@ def to_felupe(rule: Rule) -> Any:
     )
 
 
+def to_mfem(rule: Rule) -> Any:
+    """An MFEM `IntegrationRule`, for an integrator's `SetIntRule`, which only points to it."""
+    _check_cell(rule, "MFEM", "tesseract")
+    # A program uses either the parallel module or the serial one.
+    result = _library("mfem.par" if "mfem.par" in sys.modules else "mfem.ser").IntegrationRule(
+        len(rule)
+    )
+    for index, (point, weight) in enumerate(
+        zip(rule.points.tolist(), rule.weights.tolist(), strict=True)
+    ):
+        result.IntPoint(index).Set(*[*point, 0.0, 0.0][:3], weight)
+    return result
+
+
+def to_finat(rule: Rule) -> Any:
+    """A FInAT `QuadratureRule`, for Firedrake's `dx(scheme=to_finat(rule))`."""
+    _check_cell(rule, "Firedrake", "tesseract")
+    finat, cells = (
+        _library("finat", "firedrake-fiat"),
+        _library("FIAT.reference_element", "firedrake-fiat"),
+    )
+    factors = list(map(cells.ufc_simplex, shape_of(rule.space).factors))
+    boxes = {"quad": cells.UFCQuadrilateral, "hex": cells.UFCHexahedron}
+    if rule.cell in boxes:
+        cell = boxes[rule.cell]()
+    else:
+        cell = factors[0] if len(factors) == 1 else cells.TensorProductCell(*factors)
+    points = finat.point_set.PointSet(rule.points.copy())
+    return finat.quadrature.QuadratureRule(points, rule.weights.copy(), ref_el=cell)
+
+
 def _check_cell(rule: Rule, library: str, *lacking: str) -> None:
     if rule.cell in lacking:
         raise InputError(f"{library} has no {rule.cell}")
 
 
-def _library(name: str) -> Any:
+def _library(name: str, package: str | None = None) -> Any:
     try:
         return import_module(name)
     except ModuleNotFoundError as error:
-        raise InputError(f"this adapter needs {name}: pip install {name} ({error})") from None
+        package = package or name.partition(".")[0]
+        raise InputError(f"this adapter needs {package}: pip install {package} ({error})") from None

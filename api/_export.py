@@ -3,11 +3,11 @@
 from typing import Unpack, get_args
 
 from trunkquad.catalogue import Folder, folder_of, lookup
-from trunkquad.exports import WRITERS, make_sheet
+from trunkquad.exports import WRITERS, as_series, make_sheet
 from trunkquad.schema import Degree, Domain, Rule, SpaceOptions, parse_symmetry
 from trunkquad.support import MAX_DIGITS, InputError, choice, plain_decimals, whole
 
-from ._read import spaces_in_range
+from ._read import each_degree, spaces_in_range
 
 
 @plain_decimals()
@@ -41,4 +41,6 @@ def export(
     else:
         spaces = spaces_in_range(cell, degree, **options)
         requests = [(space, lookup(space, kind, folder_of(catalogue))) for space in spaces]
-    return write([make_sheet(rule, space, kind, on, digits) for space, rule in requests])
+    sheets = [make_sheet(rule, space, kind, on, digits) for space, rule in requests]
+    is_range = any(isinstance(each_degree(d), range) for d in (degree, options.get("total_degree")))
+    return write(as_series(sheets) if is_range else sheets)

@@ -1,8 +1,9 @@
 """The rule files: looking rules up, products, and storing. For users, `trunkquad.rule`."""
 
-from ._entries import SHIPPED, Entry, Folder, all_entries, folder_of, request_name
-from ._factoring import as_gauss, split
-from ._lookup import best_product, lookup, shipped_rule, with_axes
+from ._entries import SHIPPED, Entry, Folder, Index, all_entries, file_name, folder_of, request_name
+from ._factoring import SPLIT_TOLERANCE, as_gauss, restricted, split
+from ._gauss import gauss_rows
+from ._lookup import best_parts, best_product, lookup, shipped_rule, with_axes
 from ._products import Factor, gauss_count, gauss_rule, product_rule, product_text
 from ._store import (
     Request,
@@ -17,17 +18,22 @@ from ._store import (
 
 __all__ = [
     "SHIPPED",
+    "SPLIT_TOLERANCE",
     "Entry",
     "Factor",
     "Folder",
+    "Index",
     "Request",
     "all_entries",
     "as_gauss",
+    "best_parts",
     "best_product",
     "catalogued_requests",
+    "file_name",
     "folder_of",
     "gains",
     "gauss_count",
+    "gauss_rows",
     "gauss_rule",
     "lookup",
     "product_rule",
@@ -36,6 +42,7 @@ __all__ = [
     "remove",
     "request_name",
     "request_text",
+    "restricted",
     "rivals",
     "shipped_rule",
     "split",

@@ -5,8 +5,10 @@ from itertools import combinations
 
 from trunkquad.schema import (
     DIGITS,
+    Element,
     Provenance,
     Rule,
+    Shape,
     decimal_text,
     group_of,
     group_words,
@@ -19,7 +21,7 @@ from ._gauss import gauss_factor, gauss_size
 from ._products import Factor, axes_of
 
 # How far a stored number may be from the one that it stands for.
-_TOLERANCE = Decimal(f"1e{3 - DIGITS}")
+SPLIT_TOLERANCE = Decimal(f"1e{3 - DIGITS}")
 
 
 @plain_decimals(2 * DIGITS)
@@ -34,7 +36,7 @@ def split(rule: Rule) -> list[Factor]:
                 continue
             a, b = _marginal(rule, first, left), _marginal(rule, second, right)
             rows = zip(left, right, map(Decimal, rule.decimal_weights), strict=True)
-            if all(abs(a[p] * b[q] - weight) <= _TOLERANCE for p, q, weight in rows):
+            if all(abs(a[p] * b[q] - weight) <= SPLIT_TOLERANCE for p, q, weight in rows):
                 return [_factor(rule, first, a), _factor(rule, second, b)]
     return []
 
@@ -50,9 +52,18 @@ def as_gauss(rule: Rule, digits: int) -> Rule | None:
             if gauss_size(shape, order, symmetric) == len(rule):
                 gauss = gauss_factor(shape, order, symmetric, digits)
                 pairs = zip(_numbers(rule), _numbers(gauss), strict=True)
-                if all(abs(ours - theirs) <= _TOLERANCE for ours, theirs in pairs):
+                if all(abs(ours - theirs) <= SPLIT_TOLERANCE for ours, theirs in pairs):
                     return gauss
     return None
+
+
+def restricted(element: Element, shape: Shape, places: tuple[int, ...]) -> Element | None:
+    """What a symmetry does to some factors; None if it mixes them with the others."""
+    slots = [slot + 1 for place in places for slot in shape.slots[place]]
+    sources = [element[slot - 1] for slot in slots]
+    if sorted(map(abs, sources)) != sorted(slots):
+        return None
+    return tuple((slots.index(abs(s)) + 1) * (1 if s > 0 else -1) for s in sources)
 
 
 def _numbers(rule: Rule) -> list[Decimal]:
@@ -76,13 +87,8 @@ def _marginal(
 
 
 def _factor(rule: Rule, places: tuple[int, ...], weights: dict[tuple[str, ...], Decimal]) -> Factor:
-    slots = [slot + 1 for place in places for slot in shape_of(rule.space).slots[place]]
-    own = ([g[slot - 1] for slot in slots] for g in group_of(rule))
-    group = frozenset(
-        tuple((slots.index(abs(s)) + 1) * (1 if s > 0 else -1) for s in sources)
-        for sources in own
-        if sorted(map(abs, sources)) == slots
-    )
+    own = (restricted(g, shape_of(rule.space), places) for g in group_of(rule))
+    group = frozenset(g for g in own if g is not None)
     space = shadow_of(rule.space, places)
     sums = tuple(map(decimal_text, weights.values()))
     words = group_words(group, space.cell)

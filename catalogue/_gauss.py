@@ -4,6 +4,7 @@ import math
 from decimal import Decimal
 from functools import lru_cache
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from trunkquad.support import plain_decimals
 # So that a product of these rules is still correctly rounded.
 _GUARD_DIGITS = 20
 
-Row = tuple[tuple[Decimal, ...], Decimal]
+Row = tuple[tuple[Any, ...], Any]
 
 
 def gauss_size(simplex: Shape, order: int, symmetric: bool) -> int:
@@ -29,12 +30,10 @@ def gauss_factor(simplex: Shape, order: int, symmetric: bool, digits: int) -> Ru
     """
     digits += _GUARD_DIGITS
     with plain_decimals(digits + 5):
-        rows = _collapsed(simplex.ndim, order, digits)
         symmetric = symmetric or order == 1 or simplex.ndim == 1
-        if gauss_size(simplex, order, symmetric) > len(rows):
-            rows = _images(rows, simplex.ndim)
-        # Barycentric coordinates 0 and 1 mirror each other; the last is the one left out.
-        points = tuple(tuple(decimal_text(x, digits) for x in point[:-1]) for point, _ in rows)
+        lines = [_jacobi(order, alpha, digits) for alpha in range(simplex.ndim)]
+        rows = gauss_rows(lines, symmetric and order > 1)
+        points = tuple(tuple(decimal_text(x, digits) for x in point) for point, _ in rows)
         weights = tuple(decimal_text(weight, digits) for _, weight in rows)
     if symmetric:
         group = named_group("full", simplex.name)
@@ -50,22 +49,21 @@ def gauss_factor(simplex: Shape, order: int, symmetric: bool, digits: int) -> Ru
     )
 
 
-def _collapsed(ndim: int, order: int, digits: int) -> list[Row]:
-    """In barycentric coordinates: each further dimension is a cone over the rule so far."""
-    rows: list[Row] = [((x, 1 - x), w) for x, w in _jacobi(order, 0, digits)]
-    for alpha in range(1, ndim):
+def gauss_rows(lines: list[list[tuple[Any, Any]]], with_images: bool) -> list[Row]:
+    """Points and weights, in any arithmetic, from the rules for the weights (1 - x)^0, ^1, ..."""
+    # In barycentric coordinates, each further dimension is a cone over the rule so far.
+    rows: list[Row] = [((x, 1 - x), w) for x, w in lines[0]]
+    for line in lines[1:]:
         rows = [
             ((*(x * (1 - height) for x in point), height), weight * w)
             for point, weight in rows
-            for height, w in _jacobi(order, alpha, digits)
+            for height, w in line
         ]
-    return rows
-
-
-def _images(rows: list[Row], ndim: int) -> list[Row]:
-    """One image for each place of the two mirrored coordinates and each order of the others."""
-    orders = [o for o in permutations(range(ndim + 1)) if o.index(0) < o.index(1)]
-    return [(tuple(point[k] for k in o), w / len(orders)) for o in orders for point, w in rows]
+    # The first two mirror each other, so their order does not count.
+    orders = [o for o in permutations(range(len(lines) + 1)) if o.index(0) < o.index(1)]
+    if not with_images:
+        orders = orders[:1]
+    return [(tuple(point[k] for k in o[:-1]), w / len(orders)) for o in orders for point, w in rows]
 
 
 @lru_cache(maxsize=64)

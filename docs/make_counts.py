@@ -1,22 +1,52 @@
 """Write the tables of counts in docs/counts.md and the README from the catalogue.
 
+With --prove, first prove every rule and write docs/unproved.json, which needs python-flint.
 With --pictures, also draw the README's two pictures, which needs Matplotlib.
 """
 
 import argparse
+import json
 import math
 import re
+from functools import cache
 from pathlib import Path
 
 from published import PAPER, RECORDS
 
 import trunkquad
 from trunkquad import Space
+from trunkquad.catalogue import SHIPPED, Index, best_parts
 
 DOCS = Path(__file__).parent
 
+UNPROVED = DOCS / "unproved.json"
+
 MASS_DEGREES = {"quad": range(1, 21), "hex": range(1, 11)}
 SYMMETRIC_UP_TO = STIFFNESS_UP_TO = {"quad": 10, "hex": 8}
+
+
+@cache
+def unproved() -> dict[str, str]:
+    return json.loads(UNPROVED.read_text("utf-8"))
+
+
+def write_unproved() -> None:
+    reports = trunkquad.verify_all(prove=True)
+    if failed := [report.source for report in reports if not report]:
+        raise SystemExit(f"not valid: {failed}")
+    reasons = {"/".join(Path(r.source).parts[-2:]): r.not_proved for r in reports if not r.proved}
+    UNPROVED.write_text(json.dumps(reasons, indent=2, sort_keys=True) + "\n", "utf-8", newline="\n")
+    print(f"{len(reports)} valid, {len(reports) - len(reasons)} proved")
+
+
+def count(cell: str, degree: object = None, symmetry: str = "none", **options: object) -> str:
+    """Ours, with the marks that docs/counts.md explains."""
+    space = Space.of(cell, degree, **options)
+    parts = best_parts(space, symmetry, Index(SHIPPED))
+    points = math.prod(part.points for part in parts)
+    if any(f"{entry.cell}/{entry.name}" in unproved() for *_, entry in parts if entry):
+        return f"{points}†"
+    return f"{points}°" if points == space.proven_bound else str(points)
 
 
 def columns(cell: str, degree: tuple[int, ...], form: str = "mass") -> dict[str, object]:
@@ -26,8 +56,8 @@ def columns(cell: str, degree: tuple[int, ...], form: str = "mass") -> dict[str,
         "p": ",".join(map(str, degree)),
         "dim S": space.dim,
         "Gauss": space.gauss_points,
-        "paper": PAPER[cell].get(degree[0], "–"),
-        "ours": f"**{ours}**",
+        "paper": PAPER.get(cell, {}).get(degree[0], "–"),
+        "ours": count(cell, degree, form=form),
         "saving": f"{1 - ours / space.gauss_points:.1%}",
         "proven bound": space.proven_bound,
         "by unknowns": math.ceil(space.dim / (space.ndim + 1)),
@@ -36,7 +66,7 @@ def columns(cell: str, degree: tuple[int, ...], form: str = "mass") -> dict[str,
 
 def symmetric(cell: str, p: int) -> dict[str, object]:
     return {
-        kind: len(trunkquad.rule(cell, p, symmetry=kind)) if p <= SYMMETRIC_UP_TO[cell] else "–"
+        kind: count(cell, p, kind) if p <= SYMMETRIC_UP_TO[cell] else "–"
         for kind in ("rotation", "full")
     }
 
@@ -47,17 +77,19 @@ def total_degree_rows(cell: str) -> list[dict[str, object]]:
         gauss = Space.of(cell, total_degree=degree).gauss_points
         row: dict[str, object] = {"degree": degree, "Gauss": gauss}
         for kind, suffix in (("none", ""), ("full", ", full")):
+            if (cell, kind) not in RECORDS:
+                continue
             record = RECORDS[cell, kind].get(degree)
             ours = len(trunkquad.rule(cell, total_degree=degree, symmetry=kind))
             row[f"published{suffix}"] = record or "–"
-            row[f"ours{suffix}"] = "–" if not record else f"**{ours}**" if ours < record else ours
+            marked = count(cell, symmetry=kind, total_degree=degree) if record else "–"
+            row[f"ours{suffix}"] = f"**{marked}**" if record and ours < record else marked
         rows.append(row)
     return rows
 
 
 def against_gauss(cell: str, degree: object, **options: object) -> str:
-    ours = len(trunkquad.rule(cell, degree, **options))
-    return f"**{ours}** / {Space.of(cell, degree, **options).gauss_points}"
+    return f"{count(cell, degree, **options)} / {Space.of(cell, degree, **options).gauss_points}"
 
 
 def table(rows: list[dict[str, object]], *without: str) -> str:
@@ -67,10 +99,19 @@ def table(rows: list[dict[str, object]], *without: str) -> str:
 
 
 def tables() -> dict[str, str]:
-    headline = [("quad", 5), ("quad", 10), ("quad", 20), ("hex", 4), ("hex", 6), ("hex", 10)]
+    headline = [
+        ("quad", 5),
+        ("quad", 10),
+        ("quad", 20),
+        ("hex", 4),
+        ("hex", 6),
+        ("hex", 10),
+        ("wedge", 6),
+        ("tesseract", 4),
+    ]
     stiffness = [
         columns(cell, (p,), "stiffness")
-        | {"rotation": len(trunkquad.rule(cell, p, form="stiffness", symmetry="rotation"))}
+        | {"rotation": count(cell, p, "rotation", form="stiffness")}
         for cell, top in STIFFNESS_UP_TO.items()
         for p in range(1, top + 1)
     ]
@@ -91,6 +132,11 @@ def tables() -> dict[str, str]:
         for cell, top in (("quad", 10), ("hex", 6))
         for p in range(1, top + 1)
     ]
+    others = [
+        columns(cell, (p,)) | {"stiffness": against_gauss(cell, p, form="stiffness")}
+        for cell, top in (("wedge", 8), ("tesseract", 4))
+        for p in range(1, top + 1)
+    ]
     totals = {f"total_{cell}": table(total_degree_rows(cell)) for cell, _ in RECORDS}
     return (
         totals
@@ -102,6 +148,7 @@ def tables() -> dict[str, str]:
             "anisotropic": table(quads),
             "plates": table(plates),
             "extras": table(extras),
+            "others": table(others, "paper"),
         }
         | {
             cell: table([columns(cell, (p,)) | symmetric(cell, p) for p in degrees], "cell")
@@ -145,8 +192,11 @@ def draw_pictures() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pictures", action="store_true")
-    pictures = parser.parse_args().pictures
+    parser.add_argument("--prove", action="store_true")
+    arguments = parser.parse_args()
+    if arguments.prove:
+        write_unproved()
     for page, text in pages().items():
         page.write_text(text, "utf-8", newline="\n")
-    if pictures:
+    if arguments.pictures:
         draw_pictures()

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
-from . import _code, _data
+from . import _data
+from ._c import c
+from ._fortran import fortran
+from ._julia import julia
 from ._sheet import Sheet
 
 WRITERS: dict[str, Callable[[Sequence[Sheet]], str | bytes]] = {
@@ -10,7 +13,7 @@ WRITERS: dict[str, Callable[[Sequence[Sheet]], str | bytes]] = {
     "csv": _data.csv,
     "json": _data.json,
     "npz": _data.npz,
-    "c": _code.c,
-    "fortran": _code.fortran,
-    "julia": _code.julia,
+    "c": c,
+    "fortran": fortran,
+    "julia": julia,
 }

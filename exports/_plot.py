@@ -76,7 +76,7 @@ def _projections(panel: Any, rule: Rule) -> None:
 
 
 def _view(view: Any, rule: Rule) -> None:
-    for edge in _edges(shape_of(rule.space)):
+    for edge in edges(shape_of(rule.space)):
         view.plot(*edge.T, color="grey", linewidth=0.8)
     view.scatter(*rule.points.T, **_style(rule, np.arange(len(rule)), 0.6), depthshade=False)
     view.view_init(elev=18, azim=-62 if shape_of(rule.space).is_box else 25)
@@ -98,7 +98,7 @@ def _projection(axes: Any, rule: Rule, across: int, up: int) -> Any:
     return dots
 
 
-def _edges(shape: Shape) -> list[Floats]:
+def edges(shape: Shape) -> list[Floats]:
     """An edge joins two vertices that differ in one factor."""
     pairs = map(np.array, combinations(shape.vertices, 2))
     return [p for p in pairs if sum((p[0, own] != p[1, own]).any() for own in shape.axes) == 1]

@@ -1,7 +1,8 @@
 """One rule made ready for any format: its numbers as text, and what must be said with them."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -33,12 +34,15 @@ CITATION = (
 
 @dataclass(frozen=True)
 class Sheet:
+    """In a range of degrees, `series` is the name without the degree."""
+
     name: str
     space: Space
     domain: Domain
     digits: int
     rows: list[list[str]]
     origin: str
+    series: str | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -106,3 +110,9 @@ def _exact_rows(rule: Rule, domain: Domain) -> list[list[Decimal]]:
             [*(scale * Decimal(x) - shift for x in point), scale ** len(point) * Decimal(weight)]
             for point, weight in zip(rule.decimal_points, rule.decimal_weights, strict=True)
         ]
+
+
+def as_series(sheets: Sequence[Sheet]) -> list[Sheet]:
+    # A test degree drops out of the name where it equals the degree.
+    series = max((re.sub(r"_\d+", "", sheet.name, count=1) for sheet in sheets), key=len)
+    return [replace(sheet, series=series) for sheet in sheets]

@@ -53,7 +53,7 @@ class Chart:
 
     def gaps(self, points: Floats) -> Floats:
         """For each coordinate, the barycentric distance to the nearest face across it."""
-        gaps = (1 - np.abs(points)) / 2
+        gaps: Floats = (1 - np.abs(points)) / 2
         for own, _, _ in self._simplices:
             gaps[:, own] = points[:, own]
         return gaps

@@ -175,7 +175,7 @@ def test_a_stated_degree_is_a_claim(tmp_path):
             assert trunkquad.verify(tmp_path / "t.txt").valid == (degree == 5)
     (tmp_path / "t.txt").write_text(f"order: 9\n{text}")  # some authors' word for the points
     assert trunkquad.verify(tmp_path / "t.txt")
-    fields = {"degree": 7, "nodes": [[0.5, 0.5]], "weights": [1]}
+    fields = {"degree": 7, "nodes": [["1/2", "1/2"]], "weights": [1]}
     (tmp_path / "t.json").write_text(json.dumps(fields))
     assert (
         "states degree 7, and reaches total degree 1"

@@ -2,6 +2,7 @@
 
 from ._check import Check, PathLike, VerifyOptions
 from ._compare import FAILING, compare, summary
+from ._proving import proof_text, with_proof
 from ._report import Report
 from ._rules import loss_of, verify_rule
 from ._table import Table
@@ -17,7 +18,9 @@ __all__ = [
     "compare",
     "loss_of",
     "placement_warnings",
+    "proof_text",
     "summary",
     "verify_rule",
     "verify_table",
+    "with_proof",
 ]

@@ -23,6 +23,7 @@ from trunkquad.support import (
 )
 
 from ._judge import Progress
+from ._proving import check_can_prove, with_proof
 from ._readers.arrays import array_grid
 from ._readers.conventions import Conventions, to_table
 from ._readers.files import STANDARD_INPUT, Source, read, sources
@@ -50,6 +51,7 @@ class VerifyOptions(SpaceOptions, total=False):
     orbits: bool | None
     array: str | Sequence[str] | None
     sources: bool
+    prove: bool
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class Check:
     conventions: Conventions
     array_names: tuple[str, ...]
     with_code: bool
+    prove: bool
 
     @staticmethod
     def of(cell: object, degree: Degree | None, options: VerifyOptions) -> "Check":
@@ -89,7 +92,10 @@ class Check:
                 filter(None, map(str.strip, array.split(",") if isinstance(array, str) else array))
             ),
             options.get("sources", False),
+            options.get("prove", False),
         )
+        if check.prove:
+            check_can_prove()
         if check.tolerance is not None and check.tolerance <= 0:
             raise InputError(f"the tolerance must be above zero, not {tolerance}")
         if cell is not None:
@@ -106,8 +112,10 @@ class Check:
     def report(self, item: Rule | Table, progress: Progress | None = None) -> Report:
         space = self.space(item.cell)
         if isinstance(item, Rule):
-            return verify_rule(item, space, self.symmetry, self.tolerance)
-        return verify_table(item, space, self.symmetry, self.tolerance, self.strict, progress)
+            report = verify_rule(item, space, self.symmetry, self.tolerance)
+            return with_proof(report, item, space, self.symmetry) if self.prove else report
+        report = verify_table(item, space, self.symmetry, self.tolerance, self.strict, progress)
+        return with_proof(report, None) if self.prove else report
 
     def report_on_arrays(self, points: ArrayLike, weights: ArrayLike) -> Report:
         return self.report(to_table(array_grid(points, weights), self.conventions, Origin()))

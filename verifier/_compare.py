@@ -6,6 +6,7 @@ from pathlib import Path
 from trunkquad.catalogue import catalogued_requests, lookup, request_text, rivals
 from trunkquad.schema import Rule, group_of
 
+from ._proving import proof_text, with_proof
 from ._rules import verify_rule
 
 FAILING = ("worse", "invalid")
@@ -17,6 +18,7 @@ class Change:
     before: Rule
     after: Rule
     verdict: str
+    proof: str
 
 
 def compare(base: Path, head: Path) -> list[Change]:
@@ -30,9 +32,10 @@ def compare(base: Path, head: Path) -> list[Change]:
         if rivals(after, before):
             gain = len(group_of(after)) - len(group_of(before))
         verdict = "improved" if gain > 0 else "worse" if gain < 0 else "replaced"
-        if not verify_rule(after, space, kind):
+        if not (report := verify_rule(after, space, kind)):
             verdict = "invalid"
-        changes.append(Change(request_text(str(space), kind), before, after, verdict))
+        proof = proof_text(with_proof(report, after, space, kind))
+        changes.append(Change(request_text(str(space), kind), before, after, verdict, proof))
     return changes
 
 
@@ -40,11 +43,16 @@ def summary(changes: list[Change]) -> str:
     """Markdown. No text from a contributor's file goes into it."""
     if not changes:
         return "## Catalogue\n\nNo entry changes.\n"
-    lines = ["## Catalogue", "", "| request | before | after | verdict |", "|---|---|---|---|"]
+    lines = [
+        "## Catalogue",
+        "",
+        "| request | before | after | proof | verdict |",
+        "|---|---|---|---|---|",
+    ]
     for change in changes:
         sizes = (
             f"{len(r)} points, symmetry {len(group_of(r))}" for r in (change.before, change.after)
         )
         verdict = f"**{change.verdict}**" if change.verdict in FAILING else change.verdict
-        lines.append(f"| {' | '.join([change.request, *sizes, verdict])} |")
+        lines.append(f"| {' | '.join([change.request, *sizes, change.proof, verdict])} |")
     return "\n".join(lines) + "\n"

@@ -21,6 +21,9 @@ Suspect = dict[Place, int]
 
 _SUSPECTS_OF_EACH_KIND = 3
 _FLOAT_STEPS = 12
+_LINEAR = 1e-6
+# With fewer, nearly any change would pass for a repair.
+_LEAST_DIGITS = 4
 _SMALL_CHANGE, _SLIPPED_DIGITS = 0.01, 2
 # How much better, in squared last places, one explanation must be than the next.
 _CLEAR_LEAD = 9.0
@@ -46,13 +49,15 @@ def find_repair(judge: Judge, space: Space) -> Repair | None:
     table, functions = judge.table, functions_in(space)
     if not is_affordable(table, functions) or not np.isfinite(judge.losses[:2]).all():
         return None
-    if space.proven_bound > len(table.rows):
+    if space.proven_bound > len(table.rows) or table.rounding.digits < _LEAST_DIGITS:
         return None
     errors, step = judge.errors(space), Step(table, functions)
     if not np.isfinite(step.effects).all():
         return None
     repairs = []
     for suspect, start in _suspects(table, step, errors, functions):
+        if _is_ruled_out(table, step, errors, suspect):
+            continue
         judge.progress(f"trying a change to row {min(suspect)[0] + 1}")
         if repair := _repaired(table, space, suspect, start):
             repairs.append(repair)
@@ -154,6 +159,27 @@ def _far_off(table: Table, functions: Functions) -> list[tuple[Place, float]]:
     ]
 
 
+def _is_ruled_out(table: Table, step: Step, errors: Floats, suspect: Suspect) -> bool:
+    """Where the errors are small, the linear model settles most suspects at no cost."""
+    size = float(np.linalg.norm(errors))
+    loss = size * float(table.rounding.unit)
+    if loss > _LINEAR or uneven_rows(table):
+        return False
+    slope = _slope(table, step, suspect)
+    left = errors - slope * (slope @ errors) / (slope @ slope + 1e-300)
+    if np.linalg.norm(left) > np.linalg.norm(np.abs(step.effects).sum(axis=0)) + size / 100:
+        return True
+    if loss > _LINEAR**2:  # the step would magnify the second order
+        return False
+    own, all_ = step.moves(np.column_stack([slope, errors])).T
+    left = all_ - own * (own @ all_) / (own @ own + 1e-300)
+    return bool(np.abs(left).max() > 2 * max_move(table) + np.abs(all_).max() / 100)
+
+
+def _slope(table: Table, step: Step, suspect: Suspect) -> Floats:
+    return np.asarray((_direction(table, suspect) / table.rounding.units).ravel() @ step.effects)
+
+
 def _repaired(table: Table, space: Space, suspect: Suspect, start: float) -> Repair | None:
     """Solve for the suspect alone, and see whether the rest is rounding."""
     functions, first = functions_in(space), min(suspect)
@@ -230,7 +256,7 @@ def _precise_change(
 ) -> Decimal | None:
     """The same from high precision, weighing each equation by what rounding does to it."""
     step = Step(_shifted(table, suspect, change), functions_in(space))
-    slope = (_direction(table, suspect) / table.rounding.units).ravel() @ step.effects
+    slope = _slope(table, step, suspect)
     weighed, previous = step.pulls(slope), np.inf
     while True:
         errors = Judge(_shifted(table, suspect, change)).errors(space)

@@ -5,8 +5,10 @@ constant and 0 for the rest, and their Gram matrix is the identity.
 """
 
 import math
+import threading
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -23,15 +25,21 @@ MAX_TERMS = 10**8
 Real = Any  # mpmath's numbers have no static type
 
 
+@lru_cache(maxsize=32)
+def _context(precision: int, _thread: int) -> Any:
+    """A context of our own leaves the caller's precision alone. Making one is slow."""
+    context = mpmath.MPContext()
+    context.dps = precision
+    return context
+
+
 class Moments:
     """The errors of one rule in the mean over its cell, each computed when first asked for."""
 
     def __init__(
         self, cell: Cell, points: Points, weights: Sequence[Decimal], precision: int
     ) -> None:
-        # A context of its own leaves the caller's mpmath precision alone.
-        self.mp = mpmath.MPContext()
-        self.mp.dps = precision
+        self.mp = _context(precision, threading.get_ident())
         self._cell, self._points, self._weights = cell, points, weights
         self._sums = Sums(cell, points, weights, self.mp)
         self._roots: dict[int, Real] = {}

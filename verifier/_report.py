@@ -53,6 +53,9 @@ class Report:
     line: int | None = None
     suspect: bool = False
     culprits: tuple[Culprit, ...] = ()
+    proved: bool | None = None
+    proof_distance: Decimal | None = None
+    not_proved: str | None = None
 
     @property
     def valid(self) -> bool:

@@ -177,9 +177,7 @@ class _Findings:
     def _named(self, repair: Repair) -> list[str]:
         if repair.rivals:
             rows = sorted({min(suspect)[0] + 1 for suspect in (repair.suspect, *repair.rivals)})
-            return [
-                f"one wrong number explains it, in point {' or '.join(map(str, rows))}, but we cannot tell which"
-            ]
+            return [f"one wrong number would explain it, in point {' or '.join(map(str, rows))}"]
         named = culprits(self.table, repair)
         self.report = replace(self.report, culprits=tuple(named))
         return list(map(str, named))
@@ -187,23 +185,29 @@ class _Findings:
 
 def _meant_degree(judge: Judge, total: int) -> tuple[int, Repair] | None:
     """A degree above `total` that one change would reach, and the change."""
-    near = judge.reach(_NEAR)
-    trials = [near, judge.reach(float(MAX_TOLERANCE))]
-    if total <= 1:
-        trials += [degree for degree in _TRIAL_DEGREES if degree > near]
-    if uneven_rows(judge.table):
-        trials, total = [total, *trials], 0
-    for degree in dict.fromkeys(trials):
-        if degree <= max(total, 0) or judge.total(degree).proven_bound > len(judge.table.rows):
+    near, is_uneven = judge.reach(_NEAR), bool(uneven_rows(judge.table))
+    trials = {near, judge.reach(float(MAX_TOLERANCE)), *(_TRIAL_DEGREES if total <= 1 else ())}
+    doubtful = None
+    for degree in sorted(trials | {total}, reverse=True):
+        space = judge.total(max(degree, 0))
+        if (
+            degree < 1
+            or (degree <= total and not is_uneven)
+            or space.proven_bound > len(judge.table.rows)
+        ):
             continue
-        if judge.verdict(judge.total(degree)).exact is not False and not uneven_rows(judge.table):
+        if judge.verdict(space).exact is not False and not is_uneven:
             continue
-        if repair := find_repair(judge, judge.total(degree)):
-            # More equations single the entry out better, and give more of its digits.
-            higher = Judge(repair.table).reach(float(MAX_TOLERANCE))
-            better = find_repair(judge, judge.total(higher)) if higher > degree else None
-            return (higher, better) if better else (degree, repair)
-    return None
+        if (repair := find_repair(judge, space)) is None:
+            continue
+        # More equations single the entry out better, and give more of its digits.
+        higher = Judge(repair.table).reach(float(MAX_TOLERANCE))
+        if higher > degree and (better := find_repair(judge, judge.total(higher))):
+            degree, repair = higher, better
+        if not repair.rivals:
+            return degree, repair
+        doubtful = doubtful or (degree, repair)
+    return doubtful
 
 
 def _total_degree(judge: Judge) -> int:

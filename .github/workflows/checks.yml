@@ -52,7 +52,7 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - run: pip install .
+      - run: pip install ".[prove]"
       - name: Say which entries change, and fail if any gets worse
         shell: bash
         run: |

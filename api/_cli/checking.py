@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from trunkquad.support import InputError, read_stream
-from trunkquad.verifier import Report
+from trunkquad.verifier import Report, proof_text
 
 from . import options
 from .annotations import annotations
@@ -32,6 +32,11 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--sources", action="store_true", help="in folders, read source code, YAML and TOML too"
     )
+    parser.add_argument(
+        "--prove",
+        action="store_true",
+        help="prove that an exact rule lies next to a rule file's digits",
+    )
     parser.add_argument("--json", action="store_true", help="print a JSON list of reports")
     options.add_catalogue(parser)
 
@@ -41,7 +46,7 @@ def run_verify(arguments: Namespace) -> int:
     from trunkquad.verifier import Check
 
     settings = options.table_options(arguments) | options.picked(
-        arguments, "tolerance", "strict", "sources"
+        arguments, "tolerance", "strict", "sources", "prove"
     )
     check = Check.of(arguments.cell, arguments.degree, settings)
     if arguments.paths and arguments.catalogue:
@@ -65,7 +70,10 @@ def run_verify(arguments: Namespace) -> int:
     if arguments.json:
         print(json.dumps([report.as_json() for report in reports], indent=2))
     elif len(reports) > 1:
-        say(", ".join(f"{count} {status}" for status, count in counts.items()))
+        totals = [f"{count} {status}" for status, count in counts.items()]
+        if arguments.prove:
+            totals.append(f"{sum(bool(report.proved) for report in reports)} proved")
+        say(", ".join(totals))
     return 2 if counts["unusable"] else 1 if counts["invalid"] else 0
 
 
@@ -97,6 +105,8 @@ def report_lines(report: Report) -> Iterator[str]:
             trunk = ", ".join(f"{form} {p or 'none'}" for form, p in report.trunk_degree.items())
             line += f"; highest trunk degree: {trunk}"
         yield line
+    if report.proved is not None:
+        yield f"  {proof_text(report)}"
 
 
 def _short(value: Any) -> str:

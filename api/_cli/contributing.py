@@ -31,7 +31,7 @@ def register(commands: Any) -> None:
 def run_add(arguments: Namespace) -> int:
     """polish and verify a rule, and put it into the catalogue if it improves an entry"""
     from trunkquad.generator import prepare, required_gains
-    from trunkquad.verifier import Check
+    from trunkquad.verifier import Check, Report, proof_text, with_proof
 
     check = Check.of(arguments.cell, arguments.degree, options.table_options(arguments))
     folder = options.writable_catalogue(arguments.catalogue)
@@ -49,6 +49,7 @@ def run_add(arguments: Namespace) -> int:
     for line in store(replace(rule, provenance=provenance), folder):
         say(line)
     say(f"credited to {', '.join(authors)}")
+    say(proof_text(with_proof(Report(status="valid"), rule)))
     for gain in gains:
         say(f"improves {gain}")
     return 0

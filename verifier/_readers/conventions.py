@@ -109,7 +109,12 @@ def _options(grid: Grid, given: Conventions) -> list[Option]:
             orbits += _orbit_options(rows, notes, wanted)
     if given.orbits and not orbits:
         raise InputError("--orbits needs one point for each orbit, and a cell with symmetries")
-    return orbits if given.orbits else plain + [each for each in orbits if each.fit.is_good]
+    # Any points with the right sum of weights reach degree 1 once they are made symmetric.
+    return (
+        orbits
+        if given.orbits
+        else plain + [each for each in orbits if each.fit.is_good and each.fit.degree > 1]
+    )
 
 
 def _orbit_options(rows: Rows, notes: list[str], wanted: Wanted) -> list[Option]:
@@ -117,12 +122,12 @@ def _orbit_options(rows: Rows, notes: list[str], wanted: Wanted) -> list[Option]
     points = np.array(rows, dtype=float)[:, :-1]
     for reading in candidates(points, wanted):
         gaps = SHAPES[reading.cell].gaps(list(reading.floats(points[:, : reading.width]).T))
-        if reading.width == points.shape[1] and np.min(gaps) > -_HOPELESS / 2:
-            if (images := expanded(rows, reading)) is not None:
-                values = np.array(images, dtype=float)
-                note = f"one point for each orbit of the cell's full symmetry: {len(images)} in all"
-                each = fit(reading, values[:, :-1], values[:, -1], wanted)
-                found.append(Option(each, images, [*notes, note], True))
+        is_possible = reading.width == points.shape[1] and np.min(gaps) > -_HOPELESS / 2
+        if is_possible and (images := expanded(rows, reading)) is not None:
+            values = np.array(images, dtype=float)
+            note = f"one point for each orbit of the cell's full symmetry: {len(images)} in all"
+            each = fit(reading, values[:, :-1], values[:, -1], wanted)
+            found.append(Option(each, images, [*notes, note], True))
     return found
 
 
@@ -159,26 +164,34 @@ def _chosen(grid: Grid, given: Conventions) -> Option:
             "its two columns are no rule on a line; if they are points, whose weights are in a "
             "file of their own, name that with --weights"
         )
-    if best.fit.degree == 0 and best.fit.place_misfit > _HOPELESS and given.domain is None:
-        values = [x for row in best.rows for x in row[:-1]]
-        if min(values) < -1 or max(values) > 1:
-            raise InputError(
-                f"coordinates from {min(values):.3g} to {max(values):.3g} fit neither [0,1] nor "
-                "[-1,1]: look for a typing error, or give --domain unit or --domain biunit"
-            )
+    largest = max(abs(x) for row in best.rows for x in row[:-1])
+    if (
+        best.fit.degree == 0
+        and best.fit.place_misfit > _HOPELESS
+        and largest > 1
+        and not given.domain
+    ):
+        raise InputError(
+            f"coordinates as large as {largest:.3g} fit neither [0,1] nor [-1,1]: look for a "
+            "typing error, or settle it with --domain unit or --domain biunit"
+        )
     peers = [o for o in options if o.notes == best.notes or len(o.rows) != len(best.rows)]
-    return _among_ties([option for option in peers if option.fit.ties(best.fit)])
+    return _among_ties([option for option in peers if option.fit.ties(best.fit)], bool(grid.name))
 
 
-def _among_ties(ties: list[Option]) -> Option:
-    for option in ties:
-        reading = option.fit.reading
-        is_whole = not reading.summing and reading.width == len(option.rows[0]) - 1
-        if len(ties) == 1 or (reading.cell in ("quad", "hex") and is_whole):
+def _among_ties(ties: list[Option], may_guess: bool) -> Option:
+    def is_whole(option: Option) -> bool:
+        return (
+            not option.fit.reading.summing and option.fit.reading.width == len(option.rows[0]) - 1
+        )
+
+    if len(ties) == 1 or not ties[0].fit.is_good:
+        # It is wrong either way, and points that all lie in a plane are meant for that plane.
+        return min(ties, key=lambda option: is_whole(option) == (len(option.rows) > 1))
+    for option in filter(is_whole, ties):
+        if may_guess or option.fit.reading.cell in ("quad", "hex"):
             return option
     first, second = (option.fit.reading for option in ties[:2])
-    if not ties[0].fit.is_good:
-        return ties[0]  # it is wrong either way
     if all(option.fit.reading.cell == first.cell for option in ties) and len(ties[0].rows) == 1:
         return ties[0]  # one point at the centre, whichever way it is written
     flags = [

@@ -164,7 +164,7 @@ def _code(text: str, language: Language) -> str:
         pieces.append(piece)
     code = "".join(pieces)
     if language.is_fortran:
-        code = code.lower().replace("(/", "[").replace("/)", "]")
+        code = re.sub(r"/ *\)", "]", re.sub(r"\( */", "[", code.lower()))
     if language.is_fixed_form:  # where spaces may stand inside a number
         code = re.sub(r"(?<=\.)[0-9]++(?: +[0-9]++)++", lambda m: m[0].replace(" ", ""), code)
     if not language.has_lines:

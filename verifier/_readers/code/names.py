@@ -3,10 +3,12 @@
 import re
 
 _WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])|\d+")
-_WEIGHTS = re.compile(r"\w*(weights?|wgts?|wts?)|[gq]?w[a-z]?|w(gp|gl|qp|ts|tg|ei\w*)|omega|poids")
+_WEIGHTS = re.compile(
+    r"\w*(weights?|wgts?|wts?)|[gq]?w[a-z]?|[a-z]w|w(gp|gl|qp|ts|tg|ei\w*)|omega|poids"
+)
 _POINTS = re.compile(
-    r"\w*(points?|pts?|nodes?|coord\w*|abscis\w*|knots?)|[gq]?[xyzrstp]|[xyzp][gqiy]|xyz|[xyz]s|"
-    r"[xyz]gp|[gqi]ps?|xi|z?eta|ksi|uvw?|loc\w*|pos\w*|roots?|bary\w*|lambda|l"
+    r"\w*(points?|pts?|nodes?|coord\w*|abscis\w*|knots?)|[gq]?[xyzrstp]|[xyz][a-z]|p[gqi]|xyz|"
+    r"[xyz]gp|[gqi]ps?|xis|z?etas?|ksis?|uvw?|loc\w*|pos\w*|roots?|bary\w*|lambda|l"
 )
 _RULE = re.compile(
     r"gauss|quadr(?!at[io]c|il)|cubature|lobatto|legendre|radau|integ\w*p|intpt|rule|\b_?qp\b", re.I

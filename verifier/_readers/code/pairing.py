@@ -84,13 +84,19 @@ def code_grids(
     failed = [
         a for a in arrays if a.failure is not None and (names or _has_a_role(a.name) or not suffix)
     ]
-    stems = {(stem(a.name), a.section) for a in failed}
     unreadable = [Unreadable(a.name, a.line, f"{a.failure}; {_PIPE}") for a in failed]
-    unreadable += [
-        Unreadable(each.name, each.array.line, reason)
-        for each, reason in pairing.left_over()
-        if (stem(each.name), each.array.section) not in stems
-    ]
+    # One report is enough for a rule's several arrays, and none if a rule has the entries.
+    reported = {(stem(a.name), a.section) for a in failed}
+    taken = {
+        (x.line, abs(x)) for grid in grids for x in (*flattened(grid.rows), *(grid.weights or ()))
+    }
+    for each, reason in pairing.left_over():
+        rule = stem(each.name), each.array.section
+        if rule not in reported and not all(
+            (x.line, abs(x)) in taken for x in flattened(each.rows)
+        ):
+            unreadable.append(Unreadable(each.name, each.array.line, reason))
+            reported.add(rule)
     found: list[Grid | Unreadable] = [*grids, *unreadable]
     return sorted(found, key=lambda each: each.line or 0)
 
@@ -152,21 +158,27 @@ class _Pairing:
 
         points = min(choices, key=preference)[0]
         grid = _paired(points, weights)
+        fit = best_fit(grid, self.given)
+        is_far = fit is None or not _is_near(fit)
+        if is_far and not self.names and (better := self._with_neighbours(place, weights)):
+            return better
         is_meant = (
             self.names
             or is_a_rules(grid.name or "")
             or any(p.is_intricate for p in (*points, weights))
         )
-        if points[0].is_used or not is_meant:
-            fit = best_fit(grid, self.given)
-            if fit is None or not (
-                fit.is_good or (not points[0].is_used and _is_near(fit) and own)
-            ):
-                return None
+        # Shared points, and plain numbers under plain names, have to prove themselves.
+        is_likely = fit is not None and (
+            fit.is_good or (not is_far and own and not points[0].is_used)
+        )
+        if (points[0].is_used or not is_meant) and not is_likely:
+            return None
         return _taken(grid, *points, weights)
 
     def _with_neighbours(self, place: int, weights: _Numbers) -> Grid | None:
         is_named = self._is_weights(weights)
+        if is_points(weights.name):
+            return None
         if not is_named and not (
             weights.is_list and is_a_volume(float(sum(flattened(weights.rows))))
         ):
@@ -182,7 +194,8 @@ class _Pairing:
                 for points in self._point_sets(free[start:], weights):
                     grid = _paired(points[::step], weights)
                     is_meant = any(each.is_intricate for each in (*points, weights))
-                    if is_meant and (fit := best_fit(grid, self.given)) and _is_near(fit):
+                    fit = best_fit(grid, self.given) if is_meant else None
+                    if fit is not None and _is_near(fit) and (is_named or fit.is_good):
                         choices.append(((not fit.is_good, -len(points), *fit.rank), grid, points))
         if not choices:
             return None

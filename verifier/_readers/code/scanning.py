@@ -17,6 +17,7 @@ _BREAKS = re.compile(
 )
 _NO_TYPES = ("else", "then", "do")
 _WHOLE_TYPES = re.compile(r"int|integer|unsigned|size_t|usize|[iu]32")
+_APPENDS = re.compile(r"append|extend|push|push_back|emplace_back")
 _MAX_ROW = 9
 
 
@@ -43,7 +44,7 @@ class _Scanner:
     def __init__(self, language: Language) -> None:
         self.language, self.evaluate = language, Evaluator(language)
         self.arrays: list[Array] = []
-        self._section = 0
+        self._section, self._assumed = 0, ""
         self._runs: dict[str, tuple[Array, dict[Index, Value]]] = {}
 
     def block(self, items: Items) -> None:
@@ -57,8 +58,17 @@ class _Scanner:
             if rest := statement[start:]:
                 if _BREAKS.fullmatch(rest[0].text):
                     self._new_section()
+                    self._assume(rest)
                 self._statement(rest, "")
         self._new_section()
+
+    def _assume(self, items: Items) -> None:
+        """Within `if n == 8`, n is known."""
+        if test := re.fullmatch(
+            r"(?:el|else)?if\(?(\w+)==([0-9]{1,6})\)?(?::|then)?", text_of(items)
+        ):
+            self._assumed = test[1]
+            self.evaluate.known[test[1]] = Integer(test[2], items[0].line)
 
     def _statement(self, items: Items, context: str) -> None:
         parts, sides = split(items, ","), split(items, "=")
@@ -105,9 +115,16 @@ class _Scanner:
             )
             self.evaluate.elements.pop(own, None)
             if isinstance(value, list):
-                self.arrays.append(
-                    Array(_joined(context, own), targets[0][-1].line, self._section, value)
+                self._define(
+                    Array(_joined(context, own), targets[0][-1].line, self._section, value), source
                 )
+
+    def _define(self, array: Array, source: Items) -> None:
+        earlier = next((a for a in reversed(self.arrays) if a.name == array.name), None)
+        if earlier is not None and any(token.text == array.name for token in tokens_in(source)):
+            earlier.value = array.value  # as in w = w / 2
+        elif not self.evaluate.is_copy(source):
+            self.arrays.append(array)
 
     def _target(self, items: Items) -> tuple[str, list[Items], bool] | None:
         """The name that is assigned to, its subscripts, and whether a type goes with it."""
@@ -185,7 +202,11 @@ class _Scanner:
     def _new_section(self) -> None:
         for array, entries in self._runs.values():
             array.value = _nested(entries)
+            if array.is_calls and all(isinstance(x, Integer) for x in leaves(array.value)):
+                array.value = None  # no rule has whole numbers only
         self._runs.clear()
+        self.evaluate.known.pop(self._assumed, None)
+        self._assumed = ""
         self._section += 1
 
     def _row(self, parts: list[Items]) -> bool:
@@ -194,17 +215,25 @@ class _Scanner:
         for part in parts:
             *head, group = part
             is_call = bool(head) and group.text == "(" and head[-1].kind == "name"
+            if self.language.is_fortran and part[0].text != "call":
+                is_call = False  # it declares an array's bounds
             if not isinstance(group, Group) or (head and not is_call):
                 return False
             name = head[-1].text if head else "rows"
+            if len(head) > 2 and _APPENDS.fullmatch(name) and head[-3].kind == "name":
+                name = head[-3].text
             try:
                 row = leaves([self.evaluate(argument) for argument in split(group.items, ",")])
             except UnreadableError as error:
                 self._spoil(name, str(error))
                 return False
-            if not 0 < len(row) <= _MAX_ROW or any(
-                t.text in "[{" for t in group.items if len(row) > 5
-            ):
+            method = head[-1].text if head else name
+            if method != name and isinstance(known := self.evaluate.known.get(name), list):
+                known += row if method == "extend" or len(row) == 1 else [row]
+                continue
+            # A call with whole arrays in it is for `_search`.
+            has_arrays = len(row) > 5 and any(item.text in ("[", "{") for item in group.items)
+            if not 0 < len(row) <= _MAX_ROW or has_arrays:
                 return False
             rows.append((name, row, group.line))
         for name, row, line in rows:
@@ -213,20 +242,13 @@ class _Scanner:
 
     def _unreadable(self, items: Items, name: str, reason: str) -> None:
         """Look for arrays inside what is no array itself, as in a dictionary or a call."""
-        is_literal = any(
-            item.text in ("[", "{") and len(item.items) > 1
-            for item in items
-            if isinstance(item, Group)
-        )
-        has_keys = any(token.text in (":", "=", "=>") for token in tokens_in(items))
-        count = len(self.arrays)
-        if has_keys or not is_literal:
-            self._search(items, name)
-        if (
-            len(self.arrays) == count
-            and has_long_number(items)
-            and any(t.text == "," for t in tokens_in(items))
-        ):
+        groups = [item for item in items if isinstance(item, Group)]
+        is_literal = any(group.text != "(" and len(group.items) > 1 for group in groups)
+        texts, count = {token.text for token in tokens_in(items)}, len(self.arrays)
+        if texts & {":", "=", "=>"} or not is_literal:
+            for argument in (part for group in groups for part in split(group.items, ",")):
+                self._statement(argument, name or "array")
+        if len(self.arrays) == count and has_long_number(items) and "," in texts:
             self.arrays.append(Array(name, items[0].line, self._section, failure=reason))
 
     def _search(self, items: Items, context: str) -> None:
@@ -242,11 +264,9 @@ class _Scanner:
                 owner = next((t.text for t in reversed(part[:place]) if t.kind == "name"), "")
                 is_declared = not context and owner != "return" and owner[:1] != '"'
                 name = owner if is_declared and owner else context or "array"
-                if item.text != "(" and not any(t.text in (":", "=>", "=") for t in item.items):
+                if item.text != "(":
                     self._value([item], name)
                     continue
-                if item.text == "(":
-                    self._new_section()  # so that a call's arguments pair up with each other
                 for argument in split(item.items, ","):
                     self._statement(argument, name)
 

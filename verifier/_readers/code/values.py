@@ -81,6 +81,12 @@ class Evaluator:
             raise UnreadableError(f"{brief(text_of(items))} is no index or count")
         return int(value)
 
+    def is_copy(self, items: Items) -> bool:
+        """Whether an expression only puts arrays that are known under another name."""
+        tokens = list(tokens_in(items))
+        is_plain = not any(token.kind == "number" or token.text in _RANKS for token in tokens)
+        return is_plain and any(isinstance(self.known.get(token.text), list) for token in tokens)
+
     def repeated(self, values: list[Value], count: int) -> list[Value]:
         self.spend(count * len(leaves(values)))
         return values * count

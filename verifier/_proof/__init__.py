@@ -1,0 +1,1 @@
+"""Proofs that an exact rule lies next to the stored digits. docs/proofs.md has the argument."""

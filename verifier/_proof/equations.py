@@ -1,0 +1,176 @@
+"""The proof for a rule whose moment equations have full rank."""
+
+import math
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_mat, fmpq
+
+from trunkquad.schema import (
+    Cell,
+    Exponent,
+    Floats,
+    Group,
+    Rule,
+    Shape,
+    Space,
+    apply,
+    invariant_count,
+    mask_of,
+    masks,
+    shape_of,
+)
+
+from .._basis import Jacobi, alpha_of, linear_forms, norming_numerator
+from .._floats import Functions, functions_in
+from .contraction import NotProvedError, largest, zero_within
+from .orbits import Orbit, orbits_of
+
+# Slopes are difference quotients over this step, whose error the second derivatives bound.
+_STEP = Fraction(1, 2**130)
+_LEAST_SINGULAR_VALUE = 1e-11
+# Functions × points, and invariant equations.
+MAX_SIZE, MAX_EQUATIONS = 5 * 10**6, 1500
+
+
+def ball(value: Fraction) -> arb:
+    return arb(fmpq(value.numerator, value.denominator))
+
+
+def distance_by_equations(rule: Rule, space: Space, group: Group) -> arb:
+    """How far from the stored digits an exact rule with this symmetry lies, at most."""
+    shape, space = shape_of(space), _with_images(space, group)
+    count = invariant_count(space, group)
+    if count > MAX_EQUATIONS or space.dim * len(rule) > MAX_SIZE:
+        raise NotProvedError("it is past the limit on the size of a proof")
+    orbits = orbits_of(rule, group)
+    unknowns = sum(len(orbit.directions) + 1 for orbit in orbits)
+    if unknowns < count:
+        raise NotProvedError(f"it solves {count} equations with only {unknowns} unknowns")
+    degrees = _independent_rows(functions_in(space), shape, orbits, count)
+    scales = [math.sqrt(norming_numerator(space.cell, n) / shape.copies) for n in degrees]
+
+    # Row k of `means` has, for each orbit, the mean of function k over its points.
+    means = _means(shape, orbits, [o.centre for o in orbits], degrees, scales)
+    weights = np.array([ball(orbit.weight) for orbit in orbits])
+    residual = [
+        x - (0 if any(n) else scale)
+        for x, n, scale in zip(means @ weights, degrees, scales, strict=True)
+    ]
+    columns = [means]
+    for k in range(shape.ndim):
+        if moving := [place for place, orbit in enumerate(orbits) if len(orbit.directions) > k]:
+            own = [orbits[place] for place in moving]
+            moved = [
+                [x + _STEP * d for x, d in zip(o.centre, o.directions[k], strict=True)] for o in own
+            ]
+            changes = _means(shape, own, moved, degrees, scales) - means[:, moving]
+            columns.append(changes * (weights[moving] / ball(_STEP)))
+
+    # A unit change of the unknowns moves a point by at most this, in each sense that we need.
+    speed = ball(max(sum((abs(x) for d in o.directions for x in d), Fraction(1)) for o in orbits))
+    lipschitz = _lipschitz(space.cell, degrees, scales, speed, len(orbits))
+    slopes = arb_mat(np.hstack(columns).tolist())
+    radius = zero_within(residual, slopes, lipschitz * ball(_STEP), lipschitz)
+    _check_domain(shape, orbits, largest([radius, ball(_STEP)]), speed)
+    return radius * speed + ball(max(orbit.offset for orbit in orbits))
+
+
+def _with_images(space: Space, group: Group) -> Space:
+    """A symmetric rule that is exact on a space is exact on its images too."""
+    mask, shape = mask_of(space), shape_of(space)
+    if not np.array_equal(masks.closure(mask), mask):
+        raise NotProvedError("the argument needs a space that has the divisors of its monomials")
+    if not shape.is_box:
+        return space
+    orders = {tuple(abs(axis) - 1 for axis in g) for g in group}
+    images = masks.from_exponents(np.concatenate([np.argwhere(mask)[:, order] for order in orders]))
+    return Space(space.cell, None, listed=tuple(masks.to_exponents(images)))
+
+
+def _independent_rows(
+    functions: Functions, shape: Shape, orbits: list[Orbit], count: int
+) -> list[Exponent]:
+    """Functions whose equations imply the others. This is only a choice: the proof checks it."""
+    columns = []
+    for orbit in orbits:
+        vectors = np.array([orbit.centre, *orbit.directions], dtype=float)
+        images = np.array([apply(g, list(vectors.T)) for g in orbit.moves]).T
+        origin = np.array(shape.unit([0.0] * shape.slot_count))[:, None]
+        points, *moves = (np.array(shape.unit(list(image))) for image in images)
+        blocks = functions.jacobian(points.T, np.full(len(orbit.moves), float(orbit.weight)))
+        columns += [
+            np.einsum("ap,apf->f", m - origin, blocks[:-1]) / len(orbit.moves) for m in moves
+        ]
+        columns.append(blocks[-1].mean(axis=0))
+    jacobian = np.array(columns).T
+    used = np.flatnonzero(np.abs(jacobian).max(axis=1) > _LEAST_SINGULAR_VALUE)
+    basis, values, _ = np.linalg.svd(jacobian[used], full_matrices=False)
+    if (rank := int((values > _LEAST_SINGULAR_VALUE * values[0]).sum())) < count:
+        raise NotProvedError(f"its {count} equations have a Jacobian of rank {rank} only")
+    return sorted(map(tuple, functions.degrees[used[_pivots(basis[:, :count])]].tolist()))
+
+
+def _pivots(basis: Floats) -> list[int]:
+    """Rows that are far from dependent, each the longest when those before are taken out."""
+    lengths, taken = (basis**2).sum(axis=1), np.zeros((basis.shape[1],) * 2)
+    pivots: list[int] = []
+    for k in range(len(taken)):
+        pivots.append(int(lengths.argmax()))
+        rest = basis[pivots[-1]] - taken[:k] @ basis[pivots[-1]] @ taken[:k]
+        taken[k] = rest / np.linalg.norm(rest)
+        lengths -= (basis @ taken[k]) ** 2
+    return pivots
+
+
+def _means(
+    shape: Shape,
+    orbits: list[Orbit],
+    centres: list[list[Fraction]],
+    degrees: list[Exponent],
+    scales: list[float],
+) -> Any:
+    balls = [list(map(ball, centre)) for centre in centres]
+    points = [shape.unit(apply(g, x)) for o, x in zip(orbits, balls, strict=True) for g in o.moves]
+    forms = [linear_forms(shape.name, list(np.array(points).T), axis) for axis in range(shape.ndim)]
+    sizes = [len(orbit.moves) for orbit in orbits]
+    starts = [0, *accumulate(sizes[:-1])]
+    tables: dict[tuple[int, int], Jacobi] = {}
+    heads: dict[Exponent, Any] = {(): np.repeat([1 / arb(size) for size in sizes], sizes)}
+
+    def product(head: Exponent) -> Any:
+        axis = len(head) - 1
+        if (key := (axis, alpha_of(shape.name, head, axis))) not in tables:
+            tables[key] = Jacobi(*forms[axis], key[1], lambda a, b: arb(a) / b)
+        if head[:-1] not in heads:
+            heads[head[:-1]] = product(head[:-1])
+        return heads[head[:-1]] * tables[key][head[-1]]
+
+    pairs = zip(degrees, scales, strict=True)
+    return np.array([np.add.reduceat(product(n), starts) * arb(scale) for n, scale in pairs])
+
+
+def _lipschitz(
+    cell: Cell, degrees: list[Exponent], scales: list[float], speed: arb, orbits: int
+) -> arb:
+    """For weights that sum to at most 2, and points in the cell."""
+    heights = [
+        arb(scale)
+        * math.prod(math.comb(k + alpha_of(cell, n, axis), k) for axis, k in enumerate(n))
+        for n, scale in zip(degrees, scales, strict=True)
+    ]
+    # Markov's inequality on a convex body: a slope is at most 4 n² / width times the height, and
+    # no cell is narrower than 1/2.
+    growth = 8 * max(map(sum, degrees)) ** 2 * speed
+    return largest(heights) * (2 * orbits * growth + 2 * growth**2)
+
+
+def _check_domain(shape: Shape, orbits: list[Orbit], radius: arb, speed: arb) -> None:
+    """Every rule in the ball is positive and inside, which the bound on the slopes needs too."""
+    if not all(ball(min(shape.gaps(shape.unit(o.centre)))) > radius * speed for o in orbits):
+        raise NotProvedError("a point is too near the boundary for the proof's ball")
+    weights = [ball(orbit.weight) for orbit in orbits]
+    if not (all(w > radius for w in weights) and sum(weights, radius * len(weights)) < 2):
+        raise NotProvedError("a weight is too near zero for the proof's ball")

@@ -1,0 +1,69 @@
+"""Prove a rule: by Gauss's theorem, by its factors, or by its equations."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import ROUND_CEILING, Context, Decimal
+from fractions import Fraction
+from threading import Lock
+
+from flint import arb, ctx
+
+from trunkquad.catalogue import SPLIT_TOLERANCE, Factor, as_gauss, restricted, split
+from trunkquad.schema import DIGITS, Group, Rule, Space, group_of, group_words, mask_of, shape_of
+
+from .equations import ball, distance_by_equations
+from .gauss import distance_to_gauss
+
+_BITS = 384
+# FLINT's precision is one setting for the whole process.
+_PRECISION_LOCK = Lock()
+
+
+def proved_distance(rule: Rule, space: Space, group: Group) -> Decimal:
+    """A bound on how far each number is from an exact rule's. Raises `NotProvedError`."""
+    rule = replace(rule, space=space, generators=group_words(group, rule.cell))
+    with _PRECISION_LOCK, ctx.workprec(_BITS):
+        factors = list(_smallest_factors(rule))
+        if len(factors) > 1 and _factors_keep(rule, factors):
+            # Each split and each product of weights below 1 adds its own error, at most.
+            slack = 2 * (len(factors) - 1) * ball(Fraction(SPLIT_TOLERANCE))
+            distance = 2 * sum((_distance(factor) for _, factor in factors), slack)
+        else:
+            distance = _distance(rule)
+        mantissa, exponent = map(int, distance.abs_upper().man_exp())
+    upward = Context(prec=2, rounding=ROUND_CEILING, traps=[], Emin=-999_999)
+    return upward.divide(*(mantissa * Fraction(2) ** exponent).as_integer_ratio())
+
+
+def _distance(rule: Rule) -> arb:
+    if (gauss := as_gauss(rule, DIGITS)) is not None and group_of(rule) <= group_of(gauss):
+        (degree,) = mask_of(gauss.space).shape
+        if len(mask_of(rule.space)) <= degree:
+            return distance_to_gauss(rule, degree // 2)
+    return distance_by_equations(rule, rule.space, group_of(rule))
+
+
+def _smallest_factors(rule: Rule) -> Iterator[Factor]:
+    if not (halves := split(rule)):
+        yield Factor(tuple(range(len(shape_of(rule.space).factors))), rule)
+    for places, half in halves:
+        for inner, factor in _smallest_factors(half):
+            yield Factor(tuple(places[k] for k in inner), factor)
+
+
+def _factors_keep(rule: Rule, factors: list[Factor]) -> bool:
+    """Whether the product of exact factors has the rule's symmetry.
+
+    It must keep each factor as that one's own group does, or else swap Gauss lines, which are then
+    of one size and so the same.
+    """
+    shape = shape_of(rule.space)
+    return all(
+        all(restricted(g, shape, places) in group_of(factor) for g in group_of(rule))
+        or (factor.cell == "line" and _is_exact_gauss(factor))
+        for places, factor in factors
+    )
+
+
+def _is_exact_gauss(line: Rule) -> bool:
+    return as_gauss(line, DIGITS) is not None and len(mask_of(line.space)) <= 2 * len(line)
