@@ -1,4 +1,4 @@
-"""Reading a rule, in a fresh process and again in a running one; and verifying everything."""
+"""Reading a rule, in a fresh process and again in a running one."""
 
 import subprocess
 import sys
@@ -39,7 +39,6 @@ def main() -> None:
     print(f"import numpy: {numpy * 1e3:.0f} ms; leggauss(5): {gauss / CALLS * 1e6:.0f} µs")
     for request, first, later in zip(REQUESTS, fresh, again, strict=True):
         print(f"{request}: fresh {first / numpy:.2f} times NumPy, again {later / gauss:.2f} times")
-    print(f"trunkquad verify: {medians(python('-m', 'trunkquad', 'verify'), rounds=1)[0]:.1f} s")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,11 @@ def medians(*calls: Callable[[], object], rounds: int) -> list[float]:
     times: list[list[float]] = [[] for _ in calls]
     for _ in range(rounds + 1):
         for call, record in zip(calls, times, strict=True):
-            start = time.perf_counter()
-            call()
-            record.append(time.perf_counter() - start)
+            record.append(seconds(call))
     return [statistics.median(record[1:]) for record in times]
+
+
+def seconds(call: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start

@@ -1,4 +1,4 @@
-"""Write the tables of counts in docs/counts.md and the README from the catalogue.
+"""Write the tables of counts in the docs and the README from the catalogue.
 
 With --prove, first prove every rule and write docs/unproved.json, which needs python-flint.
 With --pictures, also draw the README's two pictures, which needs Matplotlib.
@@ -15,7 +15,7 @@ from published import PAPER, RECORDS
 
 import trunkquad
 from trunkquad import Space
-from trunkquad.catalogue import SHIPPED, Index, best_parts
+from trunkquad.catalogue import SHIPPED, Index, all_entries, best_parts
 
 DOCS = Path(__file__).parent
 
@@ -137,6 +137,22 @@ def tables() -> dict[str, str]:
         for cell, top in (("wedge", 8), ("tesseract", 4))
         for p in range(1, top + 1)
     ]
+    files = len(all_entries(SHIPPED))
+    proofs = (
+        f"Of the catalogue's {files} files, {files - len(unproved())} are proved, which CI checks.\n"
+        "[`unproved.json`](unproved.json) lists the others, with the reasons.\n"
+    )
+    below = [
+        {
+            "cell": cell,
+            "total degree": degree,
+            "published": record,
+            "ours": count(cell, total_degree=degree),
+        }
+        for (cell, kind), records in RECORDS.items()
+        for degree, record in records.items()
+        if kind == "none" and len(trunkquad.rule(cell, total_degree=degree)) < record
+    ]
     totals = {f"total_{cell}": table(total_degree_rows(cell)) for cell, _ in RECORDS}
     return (
         totals
@@ -148,6 +164,8 @@ def tables() -> dict[str, str]:
             "anisotropic": table(quads),
             "plates": table(plates),
             "extras": table(extras),
+            "proofs": proofs,
+            "below": table(below),
             "others": table(others, "paper"),
         }
         | {
@@ -163,7 +181,7 @@ def pages() -> dict[Path, str]:
     marked = re.compile(r"(<!-- counts: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
     return {
         path: marked.sub(lambda m: f"{m[1]}\n{current[m[2]]}\n{m[3]}", path.read_text("utf-8"))
-        for path in (DOCS / "counts.md", DOCS.parent / "README.md")
+        for path in (DOCS / "counts.md", DOCS / "proofs.md", DOCS.parent / "README.md")
     }
 
 

@@ -44,3 +44,11 @@ def cli(capsys, tmp_path, monkeypatch):
 @pytest.fixture
 def catalogue_copy(tmp_path):
     return shutil.copytree(SHIPPED, tmp_path / "copy")
+
+
+def pytest_configure(config):
+    # Keep marked tests on one worker, without needing pytest-xdist where it is not installed.
+    if getattr(config.option, "dist", None) == "load":
+        config.option.dist = "loadgroup"
+    if hasattr(config, "workerinput"):
+        config.option.loadgroup = True

@@ -57,12 +57,14 @@ def test_examples_run(page, workplace):
     }
     for language, code in blocks(page):
         code = re.sub(r"--time-limit \d+", "--time-limit 5", code)
+        if language not in ("python", "sh"):
+            continue
         if language == "python":
             calls = "".join(f"{name}()\n" for name in re.findall(r"def (test_\w+)", code))
             command = [sys.executable, "-c", code + calls]
         else:
-            # Installing, and running the tests, are the work of .ci/run.
-            code = re.sub(r"^- run: |pip install [^&\n]*(&& )?|pytest -n 2", "", code, flags=re.M)
+            # Installing, running the tests and building the site are the work of .ci/run.
+            code = re.sub(r"pip install [^&\n]*(&& )?|pytest -n 2|python website/.*", "", code)
             command = ["bash", "-ec", code]
         done = subprocess.run(
             command, cwd=workplace, env=environment, capture_output=True, text=True, timeout=150
@@ -72,13 +74,13 @@ def test_examples_run(page, workplace):
 
 def test_the_tables_of_counts_are_current():
     for page, text in make_counts.pages().items():
-        assert "| Gauss |" in text
+        assert "<!-- counts: " in text
         assert page.read_text("utf-8") == text, "run: python docs/make_counts.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
-        assert (page.parent / target).exists()
+        assert target.startswith("https://") or (page.parent / target).exists()
         if anchor:
             assert f"# {anchor}\n" in (page.parent / target).read_text("utf-8").lower()

@@ -1,5 +1,6 @@
 import io
 import json
+import platform
 import re
 import shutil
 import subprocess
@@ -151,3 +152,107 @@ def test_a_name_stays_inside_its_comment(kind):
 )
 def test_unusable_calls(cli, words):
     assert cli(f"export quad {words}")[:2] == (2, "")
+
+
+COMPILERS = ["gcc -std=c99", "g++ -std=c++20"]
+
+
+def header(degree, **options):
+    return trunkquad.export("hex", degree, format="c", **options)
+
+
+def compiler_errors(command, main, **headers):
+    for name, text in headers.items():
+        Path(f"{name}.h").write_text(text)
+    Path("main.c").write_text("".join(f'#include "{name}.h"\n' for name in headers) + main)
+    done = subprocess.run([*command.split(), "-c", "main.c"], capture_output=True, text=True)
+    return done.stderr if done.returncode else None
+
+
+@needs("g++")
+@pytest.mark.parametrize("compiler", COMPILERS)
+def test_overlapping_headers_and_a_degree_at_run_time(cli, compiler):
+    program = """#include <stdio.h>
+        #include "a.h"
+        #include "b.h"
+        #include "c.h"
+        #include "a.h"
+        #include "d.h"
+        int main(void) {
+            double room[trunkquad_hex_mass_4_count] = {0};
+            for (int p = -1; p < 9; p++) {
+                trunkquad_hex_rule rule = trunkquad_hex_mass(p);
+                double sum = room[0];
+                for (int q = 0; q < rule.count; q++) sum += rule.weights[q] * rule.points[q][2];
+                printf("%d %.15f ", rule.count, sum);
+            }
+            return trunkquad_hex_mass_3_count > trunkquad_hex_mass_4_count
+                || 1.0 / trunkquad_hex_mass_3_count > sizeof room
+                || trunkquad_line_integral_total(5).count != 3;
+        }"""
+    words = compiled_output(
+        f"{compiler} -Wextra main.c",
+        a_h=header("1..4"),
+        b_h=header(4),
+        c_h=header(range(3, 8, 2)),
+        d_h=trunkquad.export("line", total_degree="0..5", format="c", digits=19),
+        main_c=program,
+    )
+    counts = [len(trunkquad.rule("hex", p)) if p in (1, 2, 3, 4, 5, 7) else 0 for p in range(-1, 9)]
+    assert list(map(int, words[::2])) == counts
+    assert list(map(float, words[1::2])) == pytest.approx([0.5 if n else 0 for n in counts])
+
+
+@needs("g++")
+@pytest.mark.parametrize("compiler", COMPILERS)
+def test_a_real_conflict_is_a_compile_error_that_names_it(cli, compiler):
+    errors = compiler_errors(compiler, "", a=header(4, digits=6), b=header(4, digits=30))
+    assert "trunkquad_hex_mass_4 is already defined otherwise" in errors
+    mixed = {"a": header("1..2"), "b": header("3..4", digits=30)}
+    assert compiler_errors(compiler, "", **mixed) is None
+    call = "int f(void) { return trunkquad_hex_mass(1).count; }"
+    assert "mixes_double_and_long_double" in compiler_errors(compiler, call, **mixed)
+
+
+@needs("gcc")
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the flag is for x86")
+def test_a_long_double_that_is_a_double_loses_nothing_in_silence(cli):
+    narrow, wide = "gcc -mlong-double-64", header(2, digits=18)
+    assert "long double is a plain double" in compiler_errors(narrow, "", a=wide)
+    assert compiler_errors(f"{narrow} -DTRUNKQUAD_ALLOW_DOUBLE", "", a=wide) is None
+    assert compiler_errors(narrow, "", a=header(2)) is None
+
+
+@needs("gfortran")
+def test_fortran_picks_at_run_time(cli):
+    program = """program main
+        use trunkquad_wedge_mass_2_to_4
+        use trunkquad_wedge_mass_3
+        type(trunkquad_wedge_mass_rule) :: rule
+        integer :: p
+        do p = 1, 5
+            rule = trunkquad_wedge_mass(p)
+            print *, rule%count, sum(rule%weights * rule%points(3, :))
+        end do
+        end program"""
+    words = compiled_output(
+        "gfortran -std=f2008 -Wno-maybe-uninitialized a.f90 b.f90 main.f90",
+        a_f90=trunkquad.export("wedge", "2..4", format="fortran"),
+        b_f90=trunkquad.export("wedge", 3, format="fortran"),
+        main_f90=program,
+    )
+    assert list(map(int, words[::2])) == [
+        0,
+        *(len(trunkquad.rule("wedge", p)) for p in (2, 3, 4)),
+        0,
+    ]
+    assert list(map(float, words[1::2])) == pytest.approx([0, 0.25, 0.25, 0.25, 0])
+
+
+def test_julia_picks_at_run_time():
+    """As text only, since Debian has no Julia."""
+    code = trunkquad.export("line", "1..2", format="julia")
+    assert "function trunkquad_line_mass(p::Integer)" in code
+    assert "p == 2 && return (count = 3, points = line_mass_2_points," in code
+    assert "return (count = 0, points = NTuple{1,Float64}[], weights = Float64[])\nend" in code
+    assert "(0.50000000000000000,)," in code

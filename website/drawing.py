@@ -1,4 +1,4 @@
-"""A rule as a small SVG. Matplotlib would take longer over the site's pictures than all the rest."""
+"""A rule as a small SVG. Matplotlib would take longer over the pictures than all the rest."""
 
 import numpy as np
 

@@ -1,0 +1,52 @@
+"""The verifier: large tables, the catalogue, its proofs, and the share of typos that pass."""
+
+import sys
+import tempfile
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+from reading import python
+from timing import seconds
+
+sys.path.append(str(Path(__file__).parent.parent / "tests"))
+
+from helpers import numpy_gauss
+from test_typos import trials
+
+import trunkquad
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        tables = {
+            "Gauss, 1000 points": numpy_gauss(10, 10, 10),
+            "Gauss, 10648 points": numpy_gauss(22, 22, 22),
+            "hex 10, 545 points": trunkquad.rule("hex", 10).on_box(-1, 1),
+        }
+        for name, table in tables.items():
+            np.savetxt(path := Path(scratch, "table.txt"), np.column_stack(table))
+            print(f"{name}: {seconds(python('-m', 'trunkquad', 'verify', str(path))):.1f} s")
+        for words in (["verify"], ["verify", "--prove"]):
+            print(
+                f"{' '.join(words)}: {seconds(python('-m', 'trunkquad', *words)):.0f} s", flush=True
+            )
+        if "--typos" in sys.argv:
+            typos(Path(scratch, "typo.txt"))
+
+
+def typos(path: Path) -> None:
+    _, right, wrong, lines, values = zip(*trials(path, 360, seed=1), strict=True)
+    named = [
+        (report.culprits, *truth)
+        for report, *truth in zip(wrong, lines, values, strict=True)
+        if report.culprits
+    ]
+    print(f"of {len(right)} right tables, invalid: {sum(r.status == 'invalid' for r in right)}")
+    print(f"of as many wrong ones, valid: {sum(r.valid for r in wrong)}; named: {len(named)}")
+    print(f"the right line: {sum(c[0].line == line for c, line, _ in named)}")
+    print(f"the right value: {sum(Decimal(c[0].expected) == value for c, _, value in named)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,142 @@
+import json
+import sys
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
+import flint
+import make_counts
+import numpy as np
+import pytest
+from flint import arb, arb_mat
+from helpers import numpy_gauss, with_digit_changed
+from published import RECORDS
+
+import trunkquad
+from trunkquad import Provenance, Rule, Space
+from trunkquad.catalogue._entries import SHIPPED, all_entries
+from trunkquad.schema._rule import group_of
+from trunkquad.verifier._proof.contraction import NotProvedError, zero_within
+from trunkquad.verifier._proof.rules import proved_distance
+
+
+@pytest.mark.parametrize(
+    ("cell", "options"),
+    [
+        ("quad", {"degree": 5}),
+        ("quad", {"degree": (2, 7)}),
+        ("hex", {"total_degree": 5, "symmetry": "full"}),
+        ("hex", {"degree": (5, 1, 5)}),
+        ("line", {"degree": 7}),
+        ("triangle", {"total_degree": 7}),
+        ("triangle", {"total_degree": 23, "symmetry": "full"}),
+        ("tet", {"total_degree": 5}),
+        ("wedge", {"degree": 3}),
+        ("wedge", {"degree": (4, 1)}),
+        ("tesseract", {"degree": 3, "form": "stiffness"}),
+    ],
+)
+def test_the_distance_against_100_digits(cell, options):
+    rule = trunkquad.rule(cell, **options)
+    report = trunkquad.verify(rule, prove=True)
+    assert (report.valid, report.proved, report.not_proved) == (True, True, None)
+    rows = [
+        line.split() for line in trunkquad.export(rule, digits=100).splitlines() if line[0] != "#"
+    ]
+    stored = np.column_stack([rule.decimal_points, rule.decimal_weights])
+    gaps = (
+        abs(Fraction(a) - Fraction(b)) for a, b in zip(np.ravel(rows), stored.flat, strict=True)
+    )
+    assert 0 < max(gaps) <= report.proof_distance < 1e-32
+
+
+def test_more_equations_than_unknowns_is_valid_and_not_proved(cli):
+    trunkquad.save(trunkquad.rule("hex", 3), "a.json")
+    code, out, _ = cli("verify a.json --prove")
+    assert (code, "not proved: it solves 171 equations with only 160 unknowns" in out) == (0, True)
+    (fields,) = json.loads(cli("verify a.json --prove --json")[1])
+    assert (fields["valid"], fields["proved"], fields["proof_distance"]) == (True, False, None)
+
+
+def attempt(space, points, weights):
+    rule = Rule(space, tuple(map(tuple, points)), tuple(weights), (), Provenance("test"))
+    return proved_distance(rule, space, group_of(rule))
+
+
+def test_a_point_too_near_the_boundary_for_its_ball():
+    def two_points(gap):
+        points = [[f"{gap:.60f}"], [f"0.{'9' * 20}"]]
+        return attempt(Space.of("line", total_degree=1), points, ["0.5", "0.5"])
+
+    assert two_points(Decimal("1e-20")) < 1e-38
+    with pytest.raises(NotProvedError, match="too near the boundary"):
+        two_points(Decimal("1e-30"))
+
+
+def test_a_singular_jacobian():
+    """With every point on the middle line, nothing changes the mean of (2y - 1)² to first order."""
+    points = [[x, "0.5"] for x in ("0.1", "0.3", "0.6", "0.9")]
+    with pytest.raises(NotProvedError, match="rank 5 only"):
+        attempt(Space.of("quad", total_degree=2), points, ["0.25"] * 4)
+    with pytest.raises(NotProvedError, match="singular"):
+        zero_within([arb(0), arb(0)], arb_mat([[1, 2], [2, 4]]), arb(0), arb(1))
+
+
+def test_a_residual_too_large_for_the_bound():
+    rule = trunkquad.rule("quad", 4)
+    weights = (with_digit_changed(rule.decimal_weights[0], 6), *rule.decimal_weights[1:])
+    with pytest.raises(NotProvedError, match="residual is too large"):
+        attempt(rule.space, rule.decimal_points, weights)
+
+
+def test_a_tiny_residual_and_no_real_solution():
+    def root_of(constant):
+        x = arb(2) ** -100
+        return zero_within([x * x + constant], arb_mat([[2 * x]]), arb(0), arb(2))
+
+    with pytest.raises(NotProvedError, match="residual is too large"):
+        root_of(arb(2) ** -300)
+    assert root_of(-(arb(2) ** -200) * 1.001) < arb(2) ** -108
+
+
+def test_gauss_is_checked_against_its_digits_and_its_degree():
+    gauss = trunkquad.rule("line", 3)
+    with pytest.raises(NotProvedError, match="9 equations with only 8"):
+        attempt(Space.of("line", 4), gauss.decimal_points, gauss.decimal_weights)
+    weights = (with_digit_changed(gauss.decimal_weights[0], 20), *gauss.decimal_weights[1:])
+    assert attempt(gauss.space, gauss.decimal_points, weights) >= Decimal("5e-20")
+
+
+def test_what_is_no_valid_rule_file_is_not_proved():
+    wrong = replace(trunkquad.rule("quad", 4), space=Space.of("quad", 5))
+    for source in (wrong, numpy_gauss(2, 2)):
+        assert trunkquad.verify(source, prove=True).proved is False
+    assert trunkquad.verify(wrong).proved is None
+
+
+def test_flints_precision_is_put_back():
+    before = flint.ctx.prec
+    assert trunkquad.verify(trunkquad.rule("quad", 4), prove=True).proved
+    assert flint.ctx.prec == before
+
+
+def test_add_and_compare_say_whether_it_is_proved(cli, monkeypatch):
+    trunkquad.save(trunkquad.rule("quad", 5), "a.json")
+    Path("before").mkdir()
+    assert "proved: an exact rule lies within" in cli("add a.json --catalogue after")[1]
+    assert "| proved: an exact rule" in cli("compare before after")[1]
+    monkeypatch.setitem(sys.modules, "flint", None)
+    assert "trunkquad[prove]" in cli("verify a.json --prove")[2]
+    assert "not proved: a proof needs python-flint" in cli("compare before after")[1]
+
+
+def test_the_records_are_proved():
+    """.ci/run proves the whole catalogue, and holds docs/unproved.json to the outcome."""
+    files = {f"{entry.cell}/{entry.name}" for entry in all_entries(SHIPPED)}
+    assert make_counts.unproved().keys() <= files
+    assert len(make_counts.unproved()) <= len(files) / 5
+    for (cell, kind), counts in RECORDS.items():
+        for degree, record in counts.items():
+            ours = make_counts.count(cell, symmetry=kind, total_degree=degree)
+            assert "†" not in ours or int(ours[:-1]) >= record, (cell, degree, kind)
