@@ -139,7 +139,7 @@ def tables() -> dict[str, str]:
     ]
     files = len(all_entries(SHIPPED))
     proofs = (
-        f"Of the catalogue's {files} files, {files - len(unproved())} are proved, which CI checks.\n"
+        f"Of the catalogue's {files} files, CI proves {files - len(unproved())}.\n"
         "[`unproved.json`](unproved.json) lists the others, with the reasons.\n"
     )
     below = [

@@ -81,7 +81,7 @@ def _view(view: Any, rule: Rule) -> None:
     view.scatter(*rule.points.T, **_style(rule, np.arange(len(rule)), 0.6), depthshade=False)
     view.view_init(elev=18, azim=-62 if shape_of(rule.space).is_box else 25)
     view.set(xlabel="x", ylabel="y", zlabel="z", xticks=[0, 1], yticks=[0, 1], zticks=[0, 1])
-    view.set_box_aspect((1, 1, 1), zoom=0.88)
+    view.set_box_aspect((1, 1, 1), zoom=0.82)
     view.grid(False)
 
 
@@ -106,7 +106,9 @@ def edges(shape: Shape) -> list[Floats]:
 
 def _style(rule: Rule, order: Any, scale: float) -> dict[str, Any]:
     ndim = rule.space.ndim
-    style = _MARKERS | {"s": scale * _TOTAL_AREA[ndim] * rule.weights[order]}
+    # A projection covers at least half its square.
+    shares = rule.weights[order] * max(shape_of(rule.space).copies / 2, 1)
+    style = _MARKERS | {"s": scale * _TOTAL_AREA[ndim] * shares}
     if ndim <= 2:
         return style | {"color": "tab:grey" if rule.is_gauss else "tab:blue"}
     return style | {"c": rule.points[order, -1], "vmin": 0, "vmax": 1}

@@ -28,6 +28,8 @@ from trunkquad.verifier._proof.rules import proved_distance
         ("quad", {"degree": (2, 7)}),
         ("hex", {"total_degree": 5, "symmetry": "full"}),
         ("hex", {"degree": (5, 1, 5)}),
+        ("hex", {"degree": (2, 5, 5), "form": "stiffness"}),
+        ("quad", {"degree": (4, 7)}),
         ("line", {"degree": 7}),
         ("triangle", {"total_degree": 7}),
         ("triangle", {"total_degree": 23, "symmetry": "full"}),
@@ -52,9 +54,9 @@ def test_the_distance_against_100_digits(cell, options):
 
 
 def test_more_equations_than_unknowns_is_valid_and_not_proved(cli):
-    trunkquad.save(trunkquad.rule("hex", 3), "a.json")
+    trunkquad.save(trunkquad.rule("hex", 2, form="stiffness"), "a.json")
     code, out, _ = cli("verify a.json --prove")
-    assert (code, "not proved: it solves 171 equations with only 160 unknowns" in out) == (0, True)
+    assert (code, "not proved: it solves 43 equations with only 42 unknowns" in out) == (0, True)
     (fields,) = json.loads(cli("verify a.json --prove --json")[1])
     assert (fields["valid"], fields["proved"], fields["proof_distance"]) == (True, False, None)
 
@@ -75,8 +77,8 @@ def test_a_point_too_near_the_boundary_for_its_ball():
 
 
 def test_a_singular_jacobian():
-    """With every point on the middle line, nothing changes the mean of (2y - 1)² to first order."""
-    points = [[x, "0.5"] for x in ("0.1", "0.3", "0.6", "0.9")]
+    """With every point on the diagonal, nothing changes the mean of (x - y)² to first order."""
+    points = [[x, x] for x in ("0.1", "0.3", "0.6", "0.9")]
     with pytest.raises(NotProvedError, match="rank 5 only"):
         attempt(Space.of("quad", total_degree=2), points, ["0.25"] * 4)
     with pytest.raises(NotProvedError, match="singular"):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal, get_args
 
 import numpy as np
@@ -60,8 +60,13 @@ class Reading:
         return [[(k, Decimal(x)) for k, x in enumerate(row) if x] for row in self.affine]
 
 
-def readings(cell: Cell, is_named: bool) -> Iterator[Reading]:
+@cache
+def readings(cell: Cell, is_named: bool) -> tuple[Reading, ...]:
     """Coordinates for each vertex are usual on simplices only, so other cells must be named."""
+    return tuple(_readings(cell, is_named))
+
+
+def _readings(cell: Cell, is_named: bool) -> Iterator[Reading]:
     shape = SHAPES[cell]
     same = np.eye(shape.ndim, shape.ndim + 1)
     halved = (same + np.eye(shape.ndim + 1)[-1]) / 2

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 
-import numpy as np
-
 from trunkquad.schema import (
     FORMS,
     RULE_CELLS,
@@ -22,6 +20,7 @@ from ._culprits import Repair, culprits, find_repair, uneven_rows
 from ._distance import is_affordable
 from ._floats import functions_in
 from ._judge import Judge, Progress
+from ._overflow import quiet_overflow
 from ._report import Report
 from ._rules import broken_symmetries, geometry
 from ._table import MAX_TOLERANCE, Table
@@ -34,7 +33,7 @@ _VERY_LOW_DEGREE = 3
 _LAST_DIGITS = 100
 
 
-@np.errstate(all="ignore")  # wild tables overflow, and fail on that
+@quiet_overflow()
 def verify_table(
     table: Table,
     space: Space | None = None,

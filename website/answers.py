@@ -21,6 +21,7 @@ from trunkquad.schema import (
     command_words,
     describe,
     group_of,
+    shape_of,
     total_degree_of,
 )
 from trunkquad.support import plain_decimals
@@ -80,7 +81,9 @@ def answer(job: tuple[Request, Path, Path]) -> dict[str, Any]:
         request.symmetry,
         lookup(request.space, request.symmetry, folder),
     )
-    gauss, target = gauss_count(space, symmetry), site / request.address
+    # Nobody uses a Gauss-Jacobi rule that is made symmetric, so beating it would be no feat.
+    gauss = gauss_count(space, symmetry if shape_of(space).is_box else "none")
+    target = site / request.address
     target.mkdir(parents=True)
     has_files = rule.source is not None or len(rule) <= MAX_POINTS_IN_FILES
     if has_files:

@@ -12,44 +12,52 @@ from trunkquad.schema import (
     Cell,
     Exponent,
     Floats,
-    Group,
     Rule,
     Shape,
-    Space,
     apply,
+    group_of,
     invariant_count,
-    mask_of,
-    masks,
     shape_of,
 )
 
 from .._basis import Jacobi, alpha_of, linear_forms, norming_numerator
-from .._floats import Functions, functions_in
+from .._floats import functions_in
 from .contraction import NotProvedError, largest, zero_within
-from .orbits import Orbit, orbits_of
+from .orbits import Orbit
+from .systems import System, systems, variables
 
 # Slopes are difference quotients over this step, whose error the second derivatives bound.
 _STEP = Fraction(1, 2**130)
 _LEAST_SINGULAR_VALUE = 1e-11
 # Functions × points, and invariant equations.
 MAX_SIZE, MAX_EQUATIONS = 5 * 10**6, 1500
+_TOO_LARGE = "it is past the limit on the size of a proof"
 
 
 def ball(value: Fraction) -> arb:
     return arb(fmpq(value.numerator, value.denominator))
 
 
-def distance_by_equations(rule: Rule, space: Space, group: Group) -> arb:
-    """How far from the stored digits an exact rule with this symmetry lies, at most."""
-    shape, space = shape_of(space), _with_images(space, group)
-    count = invariant_count(space, group)
-    if count > MAX_EQUATIONS or space.dim * len(rule) > MAX_SIZE:
-        raise NotProvedError("it is past the limit on the size of a proof")
-    orbits = orbits_of(rule, group)
-    unknowns = sum(len(orbit.directions) + 1 for orbit in orbits)
-    if unknowns < count:
+def distance_by_equations(rule: Rule) -> arb:
+    """How far from the stored digits an exact rule with the claimed symmetry lies, at most."""
+    if rule.space.dim * len(rule) > MAX_SIZE:
+        raise NotProvedError(_TOO_LARGE)
+    failures = []
+    for system in systems(rule, group_of(rule)):
+        try:
+            return _distance(system, invariant_count(system.space, group_of(rule)))
+        except NotProvedError as error:
+            failures.append(error)
+    raise failures[0]
+
+
+def _distance(system: System, count: int) -> arb:
+    orbits, space, shape = system.orbits, system.space, shape_of(system.space)
+    if count > MAX_EQUATIONS:
+        raise NotProvedError(_TOO_LARGE)
+    if (unknowns := system.ties.shape[1]) < count:
         raise NotProvedError(f"it solves {count} equations with only {unknowns} unknowns")
-    degrees = _independent_rows(functions_in(space), shape, orbits, count)
+    degrees = _independent_rows(system, count)
     scales = [math.sqrt(norming_numerator(space.cell, n) / shape.copies) for n in degrees]
 
     # Row k of `means` has, for each orbit, the mean of function k over its points.
@@ -72,40 +80,29 @@ def distance_by_equations(rule: Rule, space: Space, group: Group) -> arb:
     # A unit change of the unknowns moves a point by at most this, in each sense that we need.
     speed = ball(max(sum((abs(x) for d in o.directions for x in d), Fraction(1)) for o in orbits))
     lipschitz = _lipschitz(space.cell, degrees, scales, speed, len(orbits))
-    slopes = arb_mat(np.hstack(columns).tolist())
+    every = np.hstack(columns)
+    tied = [every[:, tie != 0] @ tie[tie != 0].astype(int).astype(object) for tie in system.ties.T]
+    slopes = arb_mat(np.array(tied).T.tolist())
     radius = zero_within(residual, slopes, lipschitz * ball(_STEP), lipschitz)
     _check_domain(shape, orbits, largest([radius, ball(_STEP)]), speed)
     return radius * speed + ball(max(orbit.offset for orbit in orbits))
 
 
-def _with_images(space: Space, group: Group) -> Space:
-    """A symmetric rule that is exact on a space is exact on its images too."""
-    mask, shape = mask_of(space), shape_of(space)
-    if not np.array_equal(masks.closure(mask), mask):
-        raise NotProvedError("the argument needs a space that has the divisors of its monomials")
-    if not shape.is_box:
-        return space
-    orders = {tuple(abs(axis) - 1 for axis in g) for g in group}
-    images = masks.from_exponents(np.concatenate([np.argwhere(mask)[:, order] for order in orders]))
-    return Space(space.cell, None, listed=tuple(masks.to_exponents(images)))
-
-
-def _independent_rows(
-    functions: Functions, shape: Shape, orbits: list[Orbit], count: int
-) -> list[Exponent]:
+def _independent_rows(system: System, count: int) -> list[Exponent]:
     """Functions whose equations imply the others. This is only a choice: the proof checks it."""
+    functions, shape = functions_in(system.space), shape_of(system.space)
     columns = []
-    for orbit in orbits:
+    for orbit in system.orbits:
         vectors = np.array([orbit.centre, *orbit.directions], dtype=float)
         images = np.array([apply(g, list(vectors.T)) for g in orbit.moves]).T
         origin = np.array(shape.unit([0.0] * shape.slot_count))[:, None]
         points, *moves = (np.array(shape.unit(list(image))) for image in images)
         blocks = functions.jacobian(points.T, np.full(len(orbit.moves), float(orbit.weight)))
-        columns += [
-            np.einsum("ap,apf->f", m - origin, blocks[:-1]) / len(orbit.moves) for m in moves
-        ]
-        columns.append(blocks[-1].mean(axis=0))
-    jacobian = np.array(columns).T
+        slopes = [np.einsum("ap,apf->f", m - origin, blocks[:-1]) / len(orbit.moves) for m in moves]
+        columns.append([*slopes, blocks[-1].mean(axis=0)])
+    jacobian = (
+        np.array([columns[place][k] for k, place in variables(system.orbits)]).T @ system.ties
+    )
     used = np.flatnonzero(np.abs(jacobian).max(axis=1) > _LEAST_SINGULAR_VALUE)
     basis, values, _ = np.linalg.svd(jacobian[used], full_matrices=False)
     if (rank := int((values > _LEAST_SINGULAR_VALUE * values[0]).sum())) < count:

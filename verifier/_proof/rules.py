@@ -40,7 +40,7 @@ def _distance(rule: Rule) -> arb:
         (degree,) = mask_of(gauss.space).shape
         if len(mask_of(rule.space)) <= degree:
             return distance_to_gauss(rule, degree // 2)
-    return distance_by_equations(rule, rule.space, group_of(rule))
+    return distance_by_equations(rule)
 
 
 def _smallest_factors(rule: Rule) -> Iterator[Factor]:

@@ -9,6 +9,7 @@ from trunkquad.schema import SHAPES, Cell, Space, parse_cell
 from trunkquad.support import MAX_DIGITS, InputError, choice, whole
 
 from .._number import Rows
+from .._overflow import quiet_overflow
 from .._readings import CONVENTIONS, Convention
 from .._rounding import rounding_of
 from .._table import Origin, Table
@@ -92,6 +93,7 @@ def _preference(each: Fit) -> tuple[bool, int, float]:
     return not each.is_good, *each.rank
 
 
+@quiet_overflow()
 def _options(grid: Grid, given: Conventions) -> list[Option]:
     stated = grid.stated.space.cell if grid.stated.space else grid.stated.cell
     wanted = Wanted(given.cell or stated, given.domain or grid.stated.convention, given.weight_sum)

@@ -82,7 +82,6 @@ def candidates(points: Floats, wanted: Wanted) -> Iterator[Reading]:
                 yield reading
 
 
-@np.errstate(all="ignore")
 def fit(reading: Reading, points: Floats, weights: Floats, wanted: Wanted) -> Fit:
     unit, total = reading.floats(points[:, : reading.width]), float(weights.sum())
     sums = {"1": [Fraction(1)], "volume": [reading.volume], None: [Fraction(1), reading.volume]}

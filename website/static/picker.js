@@ -29,7 +29,7 @@ function bar(name, count, longest, className) {
 function show() {
   const key = [cell, kind, degree, symmetry].map((choice) => choice.value).join("/");
   const { address, title, points, gauss, saving, published, python, downloads } = ANSWERS[key];
-  const longest = Math.max(gauss, published);
+  const longest = Math.max(points, gauss, published);
   part("name").textContent = title;
   part("points").textContent = points;
   part("saving").textContent =

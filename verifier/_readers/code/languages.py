@@ -94,8 +94,12 @@ def parse(text: str, language: Language) -> Items:
     """Brackets that do not match are passed over, as a pasted block may have them."""
     if len(text) > MAX_CODE_BYTES:
         raise InputError(f"the source is larger than the limit of {MAX_CODE_BYTES >> 20} MiB")
+    lines = (_free_form(text) if language.is_fixed_form else text).split("\n")
+    # Some lexers take quadratic time over blank lines.
+    kept = [place for place, line in enumerate(lines) if line.strip()]
+    code = _code("\n".join(lines[place] for place in kept), language)
     stack = [Group("", 1)]
-    for token in _tokens(_code(text, language), language):
+    for token in _tokens(code, language, [*(place + 1 for place in kept), len(lines), len(lines)]):
         if token.text in ("(", "[", "{"):
             if len(stack) > MAX_DEPTH:
                 raise InputError(
@@ -143,8 +147,6 @@ def _code(text: str, language: Language) -> str:
     from pygments.lexers import get_lexer_by_name
     from pygments.token import Comment, String
 
-    if language.is_fixed_form:
-        text = _free_form(text)
     lexed = get_lexer_by_name(language.lexer).get_tokens_unprocessed(text + "\n")
     kinds: tuple[Any, ...] = (Comment.Preproc, Comment, String)
     pieces = []
@@ -189,13 +191,13 @@ def _free_form(text: str) -> str:
     return "\n".join(lines)
 
 
-def _tokens(code: str, language: Language) -> Iterator[Token]:
-    line, is_spaced = 1, False
+def _tokens(code: str, language: Language, line_numbers: list[int]) -> Iterator[Token]:
+    line, is_spaced = 0, False
     for match in _TOKEN.finditer(code):
         kind, text = match.lastgroup or "", match[0]
         if kind == "number" and language.has_matrices and text.endswith("'"):
             text = text.rstrip("'")
         if kind != "space":
-            yield Token(kind, text, line, is_spaced)
+            yield Token(kind, text, line_numbers[line], is_spaced)
         is_spaced = kind == "space" or text == "\n"
         line += text.count("\n")

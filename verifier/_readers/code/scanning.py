@@ -5,10 +5,10 @@ import re
 from dataclasses import dataclass
 from itertools import accumulate, pairwise, product
 
-from trunkquad.support import plain_decimals
+from trunkquad.support import InputError, plain_decimals
 
 from ..._number import EXPRESSION_DIGITS, Number
-from .languages import Group, Items, Language, Token, split, text_of, tokens_in
+from .languages import MAX_DEPTH, Group, Items, Language, Token, split, text_of, tokens_in
 from .values import Evaluator, Index, Integer, UnreadableError, Value, has_long_number, leaves
 
 # A statement that starts with one of these begins another rule's lines.
@@ -36,7 +36,10 @@ class Array:
 @plain_decimals(EXPRESSION_DIGITS)
 def arrays_in(items: Items, language: Language) -> list[Array]:
     scanner = _Scanner(language)
-    scanner.block(items)
+    try:
+        scanner.block(items)
+    except RecursionError:  # names can nest lists deeper than brackets may
+        raise InputError(f"its arrays are nested past the limit of {MAX_DEPTH}") from None
     return scanner.arrays
 
 
