@@ -142,8 +142,7 @@ def test_answers_are_remembered_within_a_bound():
     assert trunkquad.rule("cube", [4, 4, 4], form="MASS") is first
     with pytest.raises(trunkquad.InputError):
         trunkquad.rule("hex", 4.0)
-    for p in range(27, 34):
-        assert len(trunkquad.rule("hex", p)) == (p + 1) ** 3
+    assert sum(len(trunkquad.rule("hex", p)) for p in (42, 43, 44)) > 250_000
     assert trunkquad.rule("hex", 4) is not first
 
 

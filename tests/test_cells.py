@@ -236,7 +236,7 @@ def test_the_schema_knows_each_cell(tmp_path):
     [
         ("triangle", 5, 7, "elimination"),
         ("tet", 3, 6, "elimination"),
-        ("wedge", 3, 6, "elimination"),
+        ("wedge", 2, 4, "elimination"),
         ("tesseract", 2, 5, "elimination"),
         ("triangle", 2, 3, "yogi"),
         ("wedge", 2, 5, "yogi"),

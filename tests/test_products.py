@@ -61,7 +61,9 @@ def test_more_digits_factor_by_factor(degree):
 
 
 def test_add_and_compare_count_a_product_as_known(cli, tmp_path):
-    trunkquad.save(trunkquad.rule("hex", (1, 3, 3)), "plate.json")
+    plate = trunkquad.rule("hex", (1, 3, 3))
+    assert plate.is_product
+    trunkquad.save(plate, "plate.json")
     trunkquad.save(trunkquad.rule("quad", 3), "face.json")
     assert cli("add plate.json --catalogue new")[0] == 0
     shutil.copytree("new", "before")

@@ -164,6 +164,7 @@ def test_placement_is_reported_apart_from_exactness(tmp_path):
     report = check(tmp_path, corners + "1.5 0.5 -1\n1.5 0.5 1\n")
     assert report.valid
     assert report.warnings == (
+        "repeated points: 1",
         "negative weights: 1",
         "points on the boundary: 4",
         "points outside the cell: 2",

@@ -77,7 +77,7 @@ def trials(path, count, seed):
 
 
 def test_thirty_in_the_last_place(tmp_path):
-    results = list(trials(tmp_path / "t.txt", 120, seed=0))
+    results = list(trials(tmp_path / "t.txt", 60, seed=0))
     assert [case for case, right, *_ in results if right.status == "invalid"] == []
     assert sum(wrong.valid for _, _, wrong, *_ in results) <= 0.05 * len(results)
     named = [

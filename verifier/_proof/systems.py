@@ -82,14 +82,14 @@ def _in_planes(orbits: list[Orbit], space: Space, axis: int, is_mirrored: bool) 
     mask = np.moveaxis(mask_of(space).copy(), axis, -1)
     if count >= mask.shape[-1]:
         return
-    mask[..., count:] &= ~np.indices(mask.shape[:-1]).any(axis=0)[..., None]
+    mask[..., count:] &= np.indices(mask.shape)[:-1, ..., count:].sum(axis=0) == 0
 
     # The group keeps the axis, so a direction is either along it or across it.
     listed = variables(orbits)
     own, shared = np.eye(len(listed)), np.zeros((len(listed), len(planes)))
-    for row, (k, orbit) in enumerate(listed):
-        if k >= 0 and orbits[orbit].directions[k][axis]:
-            place, sign = places[orbit]
+    for row, (k, index) in enumerate(listed):
+        if k >= 0 and orbits[index].directions[k][axis]:
+            place, sign = places[index]
             own[row, row], shared[row, place] = 0, sign
     ties = np.hstack([own, shared[:, 1:] if is_mirrored else shared])
     yield System(moved, _of_mask(space, np.moveaxis(mask, -1, axis)), ties[:, ties.any(axis=0)])

@@ -113,16 +113,17 @@ class _Locator:
 
     def __init__(self, text: str) -> None:
         self._lines: dict[str, deque[int]] = defaultdict(deque)
-        self._budget = 8 * MAX_POINTS
+        # Only YAML's aliases can make more entries than there are characters.
+        self._budget = 4 * len(text) + 1000
         for number, line in enumerate(text.split("\n"), start=1):
             for match in re.finditer(r"[+-]?\.?[0-9][0-9.eE+/-]*", line.partition(" #")[0]):
                 if not line.lstrip().startswith("#") and ENTRY.fullmatch(match[0]):
                     self._lines[_key(match[0])].append(number)
 
     def located(self, value: Any, depth: int = 0, key: object = None) -> Any:
-        self._budget -= 1  # YAML's aliases can make a small file huge
+        self._budget -= 1
         if self._budget < 0:
-            raise InputError(f"it has more entries than the limit of {MAX_POINTS} points allows")
+            raise InputError("its aliases expand past the limit of 4 entries for each character")
         if depth > MAX_NESTING:
             raise InputError(f"it is nested deeper than the limit of {MAX_NESTING}")
         if isinstance(value, dict) and key != "space":
