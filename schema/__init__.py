@@ -40,9 +40,7 @@ from ._space import (
     Degree,
     Space,
     SpaceOptions,
-    command_words,
     degree_text,
-    describe,
     gauss_shape,
     mask_of,
     permuted,
@@ -50,8 +48,8 @@ from ._space import (
     shadow_of,
     shape_of,
     standard_order,
-    total_degree_of,
 )
+from ._spelling import command_words, describe, total_degree_of
 from ._symmetry import (
     KINDS,
     Element,

@@ -16,7 +16,8 @@ from trunkquad.support import (
 )
 
 from ._rule import Provenance, Rule
-from ._space import Space, describe
+from ._space import Space
+from ._spelling import describe
 from ._version import FORMAT_VERSION
 
 

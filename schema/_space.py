@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property, reduce
-from typing import Any, Literal, TypedDict, get_args
+from typing import Literal, TypedDict, get_args
 
 import numpy as np
 
@@ -192,50 +192,6 @@ def shadow_of(space: Space, places: tuple[int, ...]) -> Space:
 def mask_of(space: Space) -> Mask:
     """S as a mask. It is a function so that it stays out of the public `Space`."""
     return space._mask
-
-
-def describe(space: Space) -> dict[str, Any]:
-    """The keywords of `Space.of`, less the cell, as JSON values."""
-    if space.degree is None:
-        return {"exponents": [list(exponent) for exponent in space.exponents]}
-    fields = {"degree": list(space.degree), "form": space.form, "family": space.family}
-    extras = {
-        "test_degree": list(space.test_degree or ()),
-        "coefficient_degree": space.coefficient_degree,
-        "geometry": None if space.geometry == "affine" else space.geometry,
-    }
-    return fields | {name: value for name, value in extras.items() if value}
-
-
-def command_words(space: Space, symmetry: str) -> list[str]:
-    """The command-line arguments that make this request."""
-    words: list[str] = [space.cell]
-    if space.degree is None:
-        words += ["--exponents", ";".join(",".join(map(str, a)) for a in space.exponents)]
-    elif (total := total_degree_of(space)) is not None:
-        words += ["--total-degree", str(total)]
-    else:
-        words.append(degree_text(space.degree))
-        if space.form != "mass":
-            words += ["--form", space.form]
-        if space.family != "trunk":
-            words += ["--family", space.family]
-    if space.test_degree:
-        words += ["--test-degree", degree_text(space.test_degree)]
-    if space.coefficient_degree:
-        words += ["--coefficient-degree", str(space.coefficient_degree)]
-    if space.geometry != "affine":
-        words += ["--geometry", space.geometry]
-    if symmetry != "none":
-        words += ["--symmetry", symmetry]
-    return words
-
-
-def total_degree_of(space: Space) -> int | None:
-    """The `total_degree` that describes the space, if one does."""
-    if space.degree and (space.form, space.family) == ("integral", "total"):
-        return space.degree[0] if len(set(space.degree)) == 1 else None
-    return None
 
 
 def degree_text(degree: Sequence[int], separator: str = ",") -> str:

@@ -70,7 +70,7 @@ def test_add_and_compare_count_a_product_as_known(cli, tmp_path):
     assert "removed" in cli("add face.json --catalogue new")[1]
     assert not list(Path("new/hex").iterdir())
     code, _, err = cli("add plate.json --catalogue new")
-    assert (code, "the product of quad" in err) == (1, True)
+    assert (code, "the product of Gauss (2) on x times quad" in err) == (1, True)
     code, out, _ = cli("compare before new")
     assert (code, "worse" in out) == (0, False)
     (tmp_path / "empty").mkdir()

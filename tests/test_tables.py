@@ -196,6 +196,7 @@ REFUSED = {
     "line 13: 'nan'": rows() + "nan 0.1 0.2\n" + rows(),
     "line 13: it has 2": rows() + "0.1 0.2\n",
     "--weights": rows(table=POINTS),
+    "no weights": "x,y,w\n0.2,0.2,\n0.6,0.2,",
     "--domain": rows(table=TABLE * 7 + 2),
     "limit of ±999": "0.5 0.5 1e999999999",
     "limit of 500": "0.5 0.5 0." + "9" * 600,

@@ -1,12 +1,9 @@
 """Verify anyone's table: the verdict, the degrees that it reaches, and what looks wrong."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 
 from trunkquad.schema import (
-    FORMS,
-    RULE_CELLS,
     SHAPES,
     Space,
     Symmetry,
@@ -16,17 +13,17 @@ from trunkquad.schema import (
 )
 from trunkquad.support import EXACT, InputError, plain_decimals
 
-from ._culprits import Repair, culprits, find_repair, uneven_rows
+from ._culprits import Repair, culprits, find_repair
+from ._degrees import NEAR, total_degree, trunk_degrees
 from ._distance import is_affordable
 from ._floats import functions_in
 from ._judge import Judge, Progress
 from ._overflow import quiet_overflow
 from ._report import Report
 from ._rules import broken_symmetries, geometry
+from ._suspects import uneven_rows
 from ._table import MAX_TOLERANCE, Table
 
-# A table that misses a degree by less than this may be meant to have it.
-_NEAR = 0.1
 # Where a gross error hides the degree that was meant, look for it at these.
 _TRIAL_DEGREES = (5, 3, 2)
 _VERY_LOW_DEGREE = 3
@@ -50,7 +47,7 @@ def verify_table(
     report = None if target is None else judge.verdict(target)
     total = None
     if space is None or strict or (report is not None and report.exact is False):
-        total = _total_degree(judge)
+        total = total_degree(judge)
     if target is None or report is None:
         # One mistyped digit spoils a constant or a linear function, so degree 1 is the least.
         report = judge.verdict(judge.total(max(total or 0, 1)))
@@ -83,7 +80,7 @@ def verify_table(
         assumptions=tuple(notes),
         digits=table.rounding.digits,
         total_degree=total if space is None else None,
-        trunk_degree=_trunk_degrees(judge, total) if space is None and total is not None else None,
+        trunk_degree=trunk_degrees(judge, total) if space is None and total is not None else None,
         **geometry(table.cell, table.points, table.weights),
     )
 
@@ -162,7 +159,7 @@ class _Findings:
         judge = self.judge
         if degree > SHAPES[self.table.cell].max_power:
             return
-        if degree > judge.reach(_NEAR) and not judge.may_pass(judge.total(degree)):
+        if degree > judge.reach(NEAR) and not judge.may_pass(judge.total(degree)):
             return
         report = judge.verdict(judge.total(degree))
         if report.exact is None:
@@ -184,7 +181,7 @@ class _Findings:
 
 def _meant_degree(judge: Judge, total: int) -> tuple[int, Repair] | None:
     """A degree above `total` that one change would reach, and the change."""
-    near, is_uneven = judge.reach(_NEAR), bool(uneven_rows(judge.table))
+    near, is_uneven = judge.reach(NEAR), bool(uneven_rows(judge.table))
     trials = {near, judge.reach(float(MAX_TOLERANCE)), *(_TRIAL_DEGREES if total <= 1 else ())}
     doubtful = None
     for degree in sorted(trials | {total}, reverse=True):
@@ -207,38 +204,3 @@ def _meant_degree(judge: Judge, total: int) -> tuple[int, Repair] | None:
             return degree, repair
         doubtful = doubtful or (degree, repair)
     return doubtful
-
-
-def _total_degree(judge: Judge) -> int:
-    """The highest total degree that passes; -1 if not even the weights' sum does."""
-    start = max(judge.reach(max(_NEAR, float(judge.tolerance or 0))), 0)
-    screened = _highest(lambda n: judge.may_pass(judge.total(n)), start)
-    total = _highest(lambda n: bool(judge.verdict(judge.total(n)).exact), screened)
-    return -1 if total == 0 and judge.verdict(judge.total(0)).exact is False else total
-
-
-def _trunk_degrees(judge: Judge, total: int) -> dict[str, int] | None:
-    if judge.table.cell not in RULE_CELLS:
-        return None
-    # Each form's space holds the total degree 2p, 2p - 2 or p.
-    limit = SHAPES[judge.table.cell].max_power // 2
-    tops = min(total // 2, limit), min(total // 2 + 1, limit), total
-    return {form: _trunk_degree(judge, form, top) for form, top in zip(FORMS, tops, strict=True)}
-
-
-def _trunk_degree(judge: Judge, form: str, top: int) -> int:
-    def passes(degree: int) -> bool:
-        space = Space.of(judge.table.cell, degree, form=form)
-        return judge.may_pass(space) and bool(judge.verdict(space, with_distance=False).exact)
-
-    return _highest(passes, max(top, 0))
-
-
-def _highest(passes: Callable[[int], bool], top: int) -> int:
-    """The highest degree up to `top` that passes, or else 0. It is mostly at or near the top."""
-    low, high, stride = 0, top + 1, 1
-    while high - low > 1:
-        trial = max(high - stride, (low + high) // 2)
-        low, high = (trial, high) if passes(trial) else (low, trial)
-        stride *= 2
-    return low

@@ -29,6 +29,11 @@ def layouts(
         ]
     rows, width = grid.rows, len(grid.rows[0])
     names = next(filter(None, (_column_names(words, width) for words in grid.headers)), None)
+    is_unweighed = any(
+        len(w) >= 2 and all(map(_COORDINATE.fullmatch, w[:2])) for w in grid.headers[:1]
+    )
+    if width == 2 and is_unweighed and cell != "line":
+        raise InputError("its header names two coordinates, and it has no weights: give --weights")
     numbered = names[0] == "index" if names else _has_index(rows, cell, weights_column)
     kept = [k for k in range(numbered, width) if not names or names[k]]
     if not 2 <= len(kept) <= MAX_COORDINATES + 1:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from trunkquad.support import MAX_NESTING, MAX_POINTS, InputError
+from trunkquad.support import MAX_NESTING, InputError
 
 from .._number import Number
 from .arrays import POINT_NAMES, WEIGHT_NAMES, named_grid, named_lists, rows_of

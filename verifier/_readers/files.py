@@ -11,8 +11,8 @@ from trunkquad.support import InputError, decode, parse_json, read_bytes
 from .._report import Report
 from .._table import Origin, Table
 from .arrays import numpy_grids, weight_list
+from .code.finding import code_grids
 from .code.languages import LANGUAGES, MAX_CODE_BYTES
-from .code.pairing import code_grids
 from .conventions import Conventions, best_fit, to_table
 from .documents import document_grids, parse_document
 from .grid import Grid, NoTableError, Unreadable

@@ -41,5 +41,14 @@ def stem(name: str) -> tuple[str, ...]:
     )
 
 
+def has_a_role(name: str) -> bool:
+    return is_a_rules(name) or is_weights(name) or is_points(name)
+
+
+def is_called(name: str, wanted: str) -> bool:
+    plain = re.sub(r"\[[0-9]+\]", "", name).lower()
+    return wanted in (name.lower(), plain, plain.rpartition(".")[2])
+
+
 def _words(name: str) -> list[str]:
     return [word.lower() for word in _WORD.findall(name)]

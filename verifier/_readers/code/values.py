@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable
-from decimal import Decimal, DecimalException
+from decimal import DecimalException
 from typing import Any
 
-from trunkquad.support import MAX_EXPONENT, MAX_POINTS, InputError, brief, parse_decimal
+from trunkquad.support import MAX_POINTS, InputError, brief
 
 from ..._number import Number
-from ..literals import error_of
+from .arithmetic import Integer, UnreadableError, as_real, calculate, literal, negative, square_root
 from .languages import MAX_DEPTH, Group, Items, Language, Token, split, text_of, tokens_in
 from .names import is_points, is_weights
 
@@ -16,13 +16,9 @@ Value = Any  # a Number, or a list of Values
 Index = tuple[int, ...]
 
 MAX_TOKENS_IN_AN_ENTRY = 200
-MAX_POWER = 100
 # All the numbers that one file's expressions may make, since repeating and scaling multiply them.
 MAX_VALUES = 5 * MAX_POINTS
 
-_LITERAL = re.compile(
-    r"([0-9.]+)(?:[eEdDqQf]([+-]?[0-9]+))?(?:_\w+|[fFlLqQuU]{1,3}|[fiu](?:32|64|size))?"
-)
 _CAST = re.compile(
     r"\w*(real|double|float|scalar|number)\w*|\w+_(t|cast)|dble|ctype|[tk]|f32|f64|mpf|big|decimal|long"
 )
@@ -31,14 +27,6 @@ _CONTAINER = re.compile(
 )
 _RANKS = {"+": 1, "-": 1, "*": 2, "/": 2, "//": 2, "**": 4, "^": 4}
 _SIGN_RANK = 3
-
-
-class UnreadableError(Exception):
-    """The reason why an expression has no value."""
-
-
-class Integer(Number):
-    """It divides without a remainder in some languages."""
 
 
 class Bare(list[Value]):
@@ -103,9 +91,9 @@ class Evaluator:
                 signs.append(rest.pop().text)
             value = self._expression(rest, _SIGN_RANK)
             if signs.count("-") % 2:
-                value = self._each(_negative, value)
+                value = self._each(negative, value)
             if signs[0] == "√":
-                value = self._each(_root, value)
+                value = self._each(square_root, value)
         else:
             value = self._operand(rest)
         while rest and _RANKS.get(sign := rest[-1].text.lstrip("."), 0) > least_rank:
@@ -121,10 +109,10 @@ class Evaluator:
         if isinstance(item, Group):
             is_cast = item.text == "(" and all(_CAST.fullmatch(t.text.lower()) for t in item.items)
             if is_cast and item.items and rest and not self.language.has_lines:
-                return self._each(_real, self._expression(rest, _SIGN_RANK))
+                return self._each(as_real, self._expression(rest, _SIGN_RANK))
             value = self._bracketed(item)
         elif item.kind == "number":
-            value = _literal(item)
+            value = literal(item)
         elif item.kind == "name" or item.text == "@":
             value = self._named(item, rest)
         else:
@@ -139,7 +127,7 @@ class Evaluator:
                 del rest[-1 if words[0] == "'" else -2 :]
             elif words[0] == "as" and len(words) > 1:
                 del rest[-2:]
-                value = self._each(_real, value)
+                value = self._each(as_real, value)
             elif words[::2] == [".", "("] and words[1] in (
                 "sqrt",
                 "reshape",
@@ -150,7 +138,7 @@ class Evaluator:
             ):
                 del rest[-3:]
                 if words[1] in ("sqrt", "reshape"):
-                    value = self._each(_root, value) if words[1] == "sqrt" else leaves(value)
+                    value = self._each(square_root, value) if words[1] == "sqrt" else leaves(value)
             else:
                 break
         return value
@@ -225,10 +213,10 @@ class Evaluator:
         if not parts or any(is_points(key) or is_weights(key) for key in keys):
             raise UnreadableError(f"line {group.line}: cannot evaluate the call of {brief(name)}")
         if re.fullmatch(r"[dq]?sqrt[flq]?", word):
-            return self._each(_root, self(parts[0]))
+            return self._each(square_root, self(parts[0]))
         if len(parts) == 2 and re.fullmatch(r"pow[flq]?|fraction|rational", word):
             return self._combined(
-                "**" if "pow" in word else "/", *(self._each(_real, self(p)) for p in parts)
+                "**" if "pow" in word else "/", *(self._each(as_real, self(p)) for p in parts)
             )
         if word == "reshape":
             return leaves(self(parts[0]))
@@ -240,7 +228,7 @@ class Evaluator:
             )
             return self.repeated([value], max(map(self.index, parts)))
         if _CAST.fullmatch(word) and (len(parts) == 1 or self.language.is_fortran):
-            return self._each(_real, self(parts[0]))
+            return self._each(as_real, self(parts[0]))
         if not is_container:
             raise UnreadableError(
                 f"line {group.line}: {brief(name)} is a call, and code is not run"
@@ -263,7 +251,7 @@ class Evaluator:
             return self._each(lambda entry: self._combined(sign, entry, right), left)
         if isinstance(right, list):
             return self._each(lambda entry: self._combined(sign, left, entry), right)
-        return _arithmetic(sign, left, right, self.language)
+        return calculate(sign, left, right, self.language)
 
     def _each(self, function: Callable[[Number], Value], value: Value) -> Value:
         self.spend(1)
@@ -306,53 +294,3 @@ def _matrix_entries(row: Items) -> list[Items]:
                 entries.append([])
             entries[-1].append(item)
     return entries
-
-
-def _literal(token: Token) -> Number:
-    text = re.sub(r"(?<=[0-9])(?:'|_(?=[0-9]{3}))|_?f(?:32|64)$", "", token.text)
-    if (match := _LITERAL.fullmatch(text)) is None:
-        raise UnreadableError(f"line {token.line}: {brief(token.text)} is no number")
-    try:
-        value = parse_decimal(f"{match[1]}e{match[2] or 0}")
-    except InputError as error:
-        raise UnreadableError(f"line {token.line}: {error}") from None
-    is_integer = "." not in text and match[2] is None and "f" not in token.text
-    return (Integer if is_integer else Number)(value, token.line)
-
-
-def _real(x: Number) -> Number:
-    return Number(x, x.line, x.error, x.text)
-
-
-def _negative(x: Number) -> Number:
-    return Integer(-x, x.line) if isinstance(x, Integer) else x.negated()
-
-
-def _root(x: Number) -> Number:
-    root = x.sqrt()
-    return Number(root, x.line, error_of(x) / (2 * root) if root else error_of(x).sqrt(), "")
-
-
-def _arithmetic(sign: str, a: Number, b: Number, language: Language) -> Number:
-    """The error follows to first order. An empty text is filled in by the caller."""
-    is_whole = isinstance(a, Integer) and isinstance(b, Integer)
-    if sign in ("+", "-"):
-        value, error = (a + b if sign == "+" else a - b), error_of(a) + error_of(b)
-    elif sign == "*":
-        value, error = a * b, abs(a) * error_of(b) + abs(b) * error_of(a)
-    elif sign in ("/", "//"):
-        is_whole = is_whole and (
-            language.has_integer_division or (sign, language.lexer) == ("//", "python")
-        )
-        value = a // b if is_whole else a / b
-        error = (error_of(a) + abs(value) * error_of(b)) / abs(b)
-    elif abs(b) > MAX_POWER:
-        raise UnreadableError(f"line {b.line}: a power is past the limit of {MAX_POWER}")
-    else:
-        value, is_whole = a**b, is_whole and b >= 0
-        error = abs(b * value / a) * error_of(a) if a else Decimal(0)
-    if value and abs(value.adjusted()) > MAX_EXPONENT:
-        raise UnreadableError(
-            f"line {a.line}: a value has an exponent past the limit of ±{MAX_EXPONENT}"
-        )
-    return (Integer if is_whole else Number)(value, a.line, error, "")
