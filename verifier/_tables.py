@@ -28,6 +28,7 @@ from ._table import MAX_TOLERANCE, Table
 _TRIAL_DEGREES = (5, 3, 2)
 _VERY_LOW_DEGREE = 3
 _LAST_DIGITS = 100
+_NOISE_ADVICE = "if the last digits are noise, say with --digits how many are right"
 
 
 @quiet_overflow()
@@ -58,6 +59,8 @@ def verify_table(
     elif total is not None:
         findings.look_above(total, is_claimed=target is not None)
     findings.inspect_rows(total if report.exact else None)
+    if tolerance is None and not findings.faults and _may_be_noise(findings.report):
+        findings.remarks.append(_NOISE_ADVICE)
     words = group_words(named_group(symmetry, table.cell), table.cell)
     findings.faults += broken_symmetries(
         table.cell, table.points, table.weights, words, table.symmetry_tolerance
@@ -166,9 +169,7 @@ class _Findings:
             self.remarks.append(f"too few digits to tell whether it reaches total degree {degree}")
         elif report.loss is not None and report.loss <= MAX_TOLERANCE:
             miss = f"total degree {degree} is missed by only L = {report.loss:.1e}: a wrong digit?"
-            if report.tolerance is not None and report.loss < _LAST_DIGITS * report.tolerance:
-                miss += " If the last ones are noise, say with --digits how many are right"
-            self.suspicions.append(miss)
+            self.suspicions.append(f"{miss} Or, {_NOISE_ADVICE}" if _may_be_noise(report) else miss)
 
     def _named(self, repair: Repair) -> list[str]:
         if repair.rivals:
@@ -177,6 +178,12 @@ class _Findings:
         named = culprits(self.table, repair)
         self.report = replace(self.report, culprits=tuple(named))
         return list(map(str, named))
+
+
+def _may_be_noise(report: Report) -> bool:
+    if report.exact is not False or report.loss is None or report.tolerance is None:
+        return False
+    return report.loss < _LAST_DIGITS * report.tolerance
 
 
 def _meant_degree(judge: Judge, total: int) -> tuple[int, Repair] | None:
@@ -198,8 +205,11 @@ def _meant_degree(judge: Judge, total: int) -> tuple[int, Repair] | None:
             continue
         # More equations single the entry out better, and give more of its digits.
         higher = Judge(repair.table).reach(float(MAX_TOLERANCE))
-        if higher > degree and (better := find_repair(judge, judge.total(higher))):
-            degree, repair = higher, better
+        if higher > degree and is_affordable(judge.table, functions_in(judge.total(higher))):
+            if (repair := find_repair(judge, judge.total(higher))) is None:
+                # It only absorbed noise that is spread over the table.
+                continue
+            degree = higher
         if not repair.rivals:
             return degree, repair
         doubtful = doubtful or (degree, repair)

@@ -126,7 +126,8 @@ def _search_advice(space: Space, symmetry: Symmetry, rule: Rule) -> str | None:
     except InputError:
         return None
     likely = likely_count(space, symmetry)
-    if len(rule) <= _WELL_ABOVE * likely + 2:
+    # A symmetric rule grows by whole orbits, which a small estimate overlooks.
+    if len(rule) <= _WELL_ABOVE * likely + (2 if symmetry == "none" else 6):
         return None
     words = ["trunkquad", "generate", *command_words(space, symmetry), "--out", "rule.json"]
     return f"a search would likely find about {likely}: {shlex.join(words)}"
