@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from typing import Literal, TypedDict, get_args
 
 import numpy as np
@@ -270,7 +270,13 @@ def _listed_space(cell: Cell, exponents: Iterable[Sequence[int]]) -> Space:
             raise InputError(f"an exponent on a {cell} has {ndim} entries, not {brief(row)}")
         _check_power(cell, max(sum(exponent[a] for a in axes) for axes in shape.axes))
         members.add(exponent)
-    space = Space(cell, None, listed=tuple(sorted(members)))
+    return _within_limits(cell, tuple(sorted(members)))
+
+
+# An hp code repeats its requests.
+@lru_cache(maxsize=32)
+def _within_limits(cell: Cell, members: tuple[Exponent, ...]) -> Space:
+    shape, space = SHAPES[cell], Space(cell, None, listed=members)
     closed = masks.dimension(masks.core(space._mask), shape.factors)
     if not shape.is_box and closed != len(members):
         raise InputError(

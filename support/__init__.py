@@ -1,5 +1,7 @@
 """What every folder needs and none is about: errors, arguments, files, decimals, processes."""
 
+from typing import TYPE_CHECKING, Any
+
 from ._arguments import choice, positive, whole
 from ._decimals import EXACT, plain_decimals
 from ._errors import (
@@ -24,7 +26,9 @@ from ._input import (
     read_stream,
 )
 from ._output import check_writable, write_atomically
-from ._processes import Processes, core_count
+
+if TYPE_CHECKING:
+    from ._processes import Processes, core_count
 
 __all__ = [
     "EXACT",
@@ -54,3 +58,14 @@ __all__ = [
     "whole",
     "write_atomically",
 ]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        # Loaded on first use, since reading a rule starts no process.
+        if name in ("Processes", "core_count"):
+            from . import _processes
+
+            return getattr(_processes, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

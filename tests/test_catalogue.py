@@ -19,21 +19,41 @@ from trunkquad.catalogue._store import redundant
 
 # Counts from degree 1 up that are known to exist. They include or beat the paper's.
 CEILINGS = {
-    ("quad", "mass", None): "4 9 13 19 26 35 45 56 69 83 98 115 133 152 173 196 220 244 272 297",
-    ("hex", "mass", None): "8 24 40 72 115 169 236 327 431 545",
-    ("quad", "stiffness", None): "3 6 10 16 22 29 38 49 60 73",
-    ("hex", "stiffness", None): "8 18 37 64 97 144 204 279",
-    ("quad", "mass", "rotation"): "4 9 13 20 28 36 45 56 69 84",
-    ("quad", "mass", "full"): "4 9 16 21 32 37 52 60 76 88",
-    ("hex", "mass", "rotation"): "8 27 59 78 127 181 249 338",
-    ("hex", "mass", "full"): "8 27 63 83 144 181 273 345",
+    "quad": "4 9 13 19 26 35 45 56 69 83 98 115 133 152 173 196 220 244 272 297",
+    "hex": "8 24 40 72 115 169 236 327 431 545",
+    "wedge": "6 17 34 60 97 146 212 297",
+    "tesseract": "16 72 152 288",
+    "quad form=stiffness": "3 6 10 16 22 29 38 49 60 73",
+    "hex form=stiffness": "8 18 37 64 97 144 204 279",
+    "wedge form=stiffness": "4 10 22 42 72 109 164",
+    "quad symmetry=rotation": "4 9 13 20 28 36 45 56 69 84",
+    "quad symmetry=full": "4 9 16 21 32 37 52 60 76 88",
+    "hex symmetry=rotation": "8 27 59 78 127 181 249 338",
+    "hex symmetry=full": "8 27 63 83 144 181 273 345",
+    "quad geometry=multilinear": "4 9 16 24 32 42 53 65 81 96",
+    "hex geometry=multilinear": "27 54 91 157 225 327",
+}
+TOTAL_CEILINGS = {
+    "quad": "1 3 4 6 7 10 12 16 17 22 24 31 33 40 43 51 54 64 68 77 81 93 96 110 113 128 131 147",
+    "hex": "1 4 6 10 13 22 26 43 48 71 81 114 125 172 188 241 254 326 351 439 466",
+    "triangle": "1 3 4 6 7 11 12 16 19 24 27 32 35 41 46 52 57 65 71 78",
+    "tet": "1 4 6 11 14 23 31 44 56 74 92 118 142 175",
+    "wedge": "1 4 6 10 15 22 31 42 56 72 92",
 }
 
 
-@pytest.mark.parametrize(("cell", "form", "symmetry"), CEILINGS)
-def test_no_count_is_above_its_ceiling(cell, form, symmetry):
-    for p, ceiling in enumerate(CEILINGS[cell, form, symmetry].split(), start=1):
-        assert len(trunkquad.rule(cell, p, form=form, symmetry=symmetry)) <= int(ceiling), p
+@pytest.mark.parametrize("series", CEILINGS)
+def test_no_count_is_above_its_ceiling(series):
+    cell, *words = series.split()
+    options = dict(word.split("=") for word in words)
+    for p, ceiling in enumerate(CEILINGS[series].split(), start=1):
+        assert len(trunkquad.rule(cell, p, **options)) <= int(ceiling), p
+
+
+@pytest.mark.parametrize("cell", TOTAL_CEILINGS)
+def test_no_count_by_total_degree_is_above_its_ceiling(cell):
+    for degree, ceiling in enumerate(TOTAL_CEILINGS[cell].split(), start=1):
+        assert len(trunkquad.rule(cell, total_degree=degree)) <= int(ceiling), degree
 
 
 @pytest.mark.parametrize("entry", all_entries(SHIPPED), ids=lambda e: f"{e.cell}/{e.name}")
@@ -158,7 +178,7 @@ def test_reading_imports_nothing_heavy():
     program = "import sys, trunkquad; trunkquad.rule('hex', 4).points; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "numpy" in loaded
-    assert not {"jax", "scipy", "mpmath", "pydantic", "matplotlib"} & set(loaded)
+    assert not {"jax", "scipy", "mpmath", "pydantic", "matplotlib", "concurrent"} & set(loaded)
 
 
 def test_box_and_integration():
