@@ -54,7 +54,7 @@ class Functions:
         for block, tables in zip(blocks, [*self._slopes(points, values), values], strict=True):
             block[:] = self._norming
             for table, which in zip(tables, self._which, strict=True):
-                block *= table[which].T
+                block *= np.ascontiguousarray(table.T).take(which, axis=1)
         blocks[:-1] *= weights[:, None]
         return blocks
 

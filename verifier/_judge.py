@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trunkquad.schema import SHAPES, Floats, Space, mask_of, masks
+from trunkquad.schema import SHAPES, Exponent, Floats, Space, mask_of, masks
 
 from ._basis import function_name
 from ._distance import Step, is_affordable, max_move, normalised
@@ -34,6 +34,7 @@ class Judge:
         self.table, self.tolerance = table, tolerance
         self.progress = progress or (lambda _: None)
         self._moments: Moments | None = None
+        self._errors: dict[Exponent, float] = {}
         self._allowances: dict[Space, Floats] = {}
         self._distances: dict[Space, float | None] = {}
 
@@ -110,8 +111,11 @@ class Judge:
         """On `functions_in(space)`, from high precision, in units of 10^-digits."""
         moments = self._sums_for(space)
         scale = moments.mp.mpf(10) ** self.table.rounding.digits
-        degrees = map(tuple, functions_in(space).degrees.tolist())
-        return np.clip([float(moments.error(n) * scale) for n in degrees], -_HUGE, _HUGE)
+        degrees = list(map(tuple, functions_in(space).degrees.tolist()))
+        for n in degrees:
+            if n not in self._errors:
+                self._errors[n] = float(moments.error(n) * scale)
+        return np.clip([self._errors[n] for n in degrees], -_HUGE, _HUGE)
 
     def _sums_for(self, space: Space) -> Moments:
         table = self.table
