@@ -141,6 +141,16 @@ def test_two_wrong_entries_get_no_guess(tmp_path):
     assert (report.status, report.culprits) == ("invalid", ())
 
 
+def test_noise_in_every_constant_gets_no_guess(tmp_path):
+    exact = exact_rows("triangle", {"total_degree": 9, "symmetry": "full"}, "unit")
+    rows, rng = rounded(exact, 14, ROUND_HALF_EVEN, True), np.random.default_rng(0)
+    noise = {x: int(rng.integers(-40, 41)) for x in sorted({x for row in rows for x in row})}
+    rows = [[x + Decimal(noise[x]).scaleb(-14) for x in row] for row in rows]
+    report = trunkquad.verify(write(tmp_path / "t.txt", rows))
+    assert (report.valid and not report.suspect, report.culprits) == (False, ())
+    assert trunkquad.verify(tmp_path / "t.txt", digits=12).total_degree == 9
+
+
 def test_a_wrong_barycentric_coordinate_in_any_column(tmp_path):
     rule = trunkquad.rule("triangle", total_degree=5)
     table = np.column_stack([1 - rule.points.sum(axis=1), rule.points, 2 * rule.weights])

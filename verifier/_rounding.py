@@ -68,7 +68,7 @@ def rounding_of(rows: Rows, digits: int | None = None, epsilon: float | None = N
         own_format = length >= max(longest - _FORMAT_SPREAD, min(longest, 5))
         # A fixed number of decimals leaves small entries with fewer significant digits.
         last = min(map(_last_place, own if own_format else literals), default=-longest)
-        last -= max(digits - given, 0)
+        last -= digits - given
         length = digits if stated else length if own_format else longest
         places = [max(x.adjusted() - length + 1, last) if x else -length for x in part]
         inherited = [float(x.error.scaleb(digits)) if x.error else 0 for x in part]
