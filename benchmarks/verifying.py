@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from reading import python
-from timing import seconds
+from timing import medians, seconds
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 
@@ -26,7 +26,8 @@ def main() -> None:
         }
         for name, table in tables.items():
             np.savetxt(path := Path(scratch, "table.txt"), np.column_stack(table))
-            print(f"{name}: {seconds(python('-m', 'trunkquad', 'verify', str(path))):.1f} s")
+            (median,) = medians(python("-m", "trunkquad", "verify", str(path)), rounds=3)
+            print(f"{name}: {median:.1f} s")
         for words in (["verify"], ["verify", "--prove"]):
             print(
                 f"{' '.join(words)}: {seconds(python('-m', 'trunkquad', *words)):.0f} s", flush=True
