@@ -277,6 +277,7 @@ def conventions(cell, points, weights):
     yield 2 * points - 1, 2**ndim * weights, "-1"
     if cell == "wedge":
         yield points * [1, 1, 2] - [0, 0, 1], 2 * weights, "unit triangle and [-1,1]"
+        yield points[:, [2, 0, 1]] * [2, 1, 1] - [1, 0, 0], 2 * weights, "[-1,1] and the unit"
     else:
         yield np.column_stack([1 - points.sum(axis=1), points]), weights, "barycentric"
 
@@ -294,6 +295,12 @@ def test_tables_are_recognised(cell, tmp_path):
             assert words in report.assumptions[0]
         report = verify(points, weights * np.where(np.arange(len(weights)) == 1, 1.2, 1))
         assert (report.status, report.cell) == ("invalid", cell)
+
+
+def test_orbits_on_a_wedge_whose_height_is_first(tmp_path):
+    (tmp_path / "a.txt").write_text("0.577350269189626 1/6 1/6 1/6")
+    report = trunkquad.verify(tmp_path / "a.txt", "wedge", orbits=True, strict=True)
+    assert (report.valid, report.points, report.total_degree) == (True, 6, 2)
 
 
 def test_two_readings_that_fit_equally(tmp_path):

@@ -27,6 +27,12 @@ def each(template, separator="\n"):
     )
 
 
+POINT_LISTS = [
+    "[[1/6, 1/6], [2/3, 1/6], [1/6, 2/3]]",
+    f"[{each('[{x}, {y}]', ', ')}]",
+    f"[-{B}, 0, {B}]",
+]
+WEIGHT_LISTS = ["[1/6] * 3", "[1, 1, 1, 1]", f"[{W5}, {W8}, {W5}]"]
 SOURCES = {
     "nested.cpp": (
         f"""namespace fe {{
@@ -123,6 +129,45 @@ def square(n):
     ),
     "pasted_tuples.txt": (each("({x}, {y}, 1.0),"), [QUAD]),
     "pasted_calls.txt": (each("call add_point({j}, {x}d0, {y}d0, 1d0)"), [QUAD]),
+    "both.py": (
+        "xy_and_weights = array([[0.0, 0.0, 4.0]])\n"
+        f"xy_and_weights = array([{each('[{x}, {y}, 1.0]', ', ')}])",
+        [("quad", 1), QUAD],
+    ),
+    "unnamed.py": (
+        "table = {2: (array([[1/6, 2/3, 1/6], [1/6, 1/6, 2/3]]), array([1/6, 1/6, 1/6]))}",
+        [TRIANGLE],
+    ),
+    "getters.py": (
+        "def coordinates(n):\n"
+        + "".join(f"  if n == {n}:\n    return array({x})\n" for n, x in enumerate(POINT_LISTS))
+        + "def weights(n):\n"
+        + "".join(f"  if n == {n}:\n    return array({w})\n" for n, w in enumerate(WEIGHT_LISTS)),
+        [TRIANGLE, QUAD, LINE],
+    ),
+    "scaled.py": (
+        "def rule():\n    return array([-1, 0, 1]) * sqrt(0.15) + 0.5, array([5, 8, 5]) / 18",
+        [LINE],
+    ),
+    "wedge.py": (
+        f"a = {A}\nu = [-a, -a, -a, a, a, a]\nv1 = [1/6, 2/3, 1/6] * 2\nv2 = [1/6, 1/6, 2/3] * 2\n"
+        "c = [1/6] * 6",
+        [("wedge", 2)],
+    ),
+    "structs.c": (
+        "P one[] = {{{1./3, 1./3, 0}, 0.5}};\nconst double s = 1./6, t = 2./3;\n"
+        "P three[] = {{{s, s, 0}, s}, {{t, s, 0}, s}, {{s, t, 0}, s}};",
+        [("triangle", 1), TRIANGLE],
+    ),
+    "poids.h": (
+        f"double xq[] = {{{each('{x}', ',')}}}, yq[] = {{{each('{y}', ',')}}};\n"
+        "double pq[] = {1., 1., 1., 1.};",
+        [QUAD],
+    ),
+    "reused_name.py": (
+        f"x = [-{B}, 0, {B}]\nw = [{W5}, {W8}, {W5}]\nw = 1\nw = asarray(w).reshape(1)",
+        [LINE],
+    ),
     "pasted_arrays.txt": (f"x = [-{B}, 0, {B}]\nw = [{W5}, {W8}, {W5}]", [LINE]),
     "rule.yml": (
         "cell: quad\ncoordinates:\n" + each("  - ['{x}', {y}]") + "\nweights: [1, 1, 1, 1]",
@@ -204,9 +249,10 @@ def test_integer_division_is_the_languages(tmp_path):
         ("x = " + "[" * 1000, "nested past the limit"),
         ("#" * 3_000_000, "limit of 2 MiB"),
         (f"rule.add_orbit({A}, 0.25)\nrule.add_orbit({B}, 0.125)", "build orbits"),
+        (f"x[0] = x[1] = {A}\nx[0][0] = -{A}\ngauss_w = [{W5}, {W8}]", "it has no points"),
         ("def f(x):\n    return x + 1", "verify -"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_what_cannot_be_read_is_reported(cli, text, message):
     Path("a.py").write_text(text)

@@ -150,6 +150,36 @@ def test_padded_floats_are_held_to_the_digits_they_show(tmp_path):
     assert not trunkquad.verify((POINTS, WEIGHTS), "quad", 2, digits=500)
 
 
+@pytest.mark.parametrize(
+    ("first", "again"), [("{:.10f}", "{:.9e}"), ("{:.10f}", "{:.11f}"), ("{:.9e}", "{:.11f}")]
+)
+def test_zeros_from_printing_a_table_again_are_no_digits(tmp_path, first, again):
+    table = np.column_stack(numpy_gauss(9, 9))
+    shortened = np.loadtxt(rows(number=first, table=table).splitlines())
+    report = check(tmp_path, rows(number=again, table=shortened), strict=True)
+    assert (report.valid, report.total_degree, report.digits) == (True, 17, 10)
+    shortened[40, 2] += 30e-10
+    assert not check(tmp_path, rows(number=again, table=shortened))
+
+
+def test_many_zeros_are_a_claim_to_digits(tmp_path):
+    assert not check(tmp_path, rows(number="{:.12f}", table=TABLE.round(6)), "quad", 2)
+
+
+@pytest.mark.parametrize("count", [4, 6, 7, 24, 60])
+def test_half_of_a_line_rule_is_told_from_a_rule_on_the_unit_line(tmp_path, count):
+    table = np.column_stack(numpy_gauss(count))
+    unit = table / 2 + [0.5, 0]
+    for given_rows in (table[count // 2 :], unit):
+        report = check(tmp_path, rows(number="{:.12f}", table=given_rows), strict=True)
+        assert (report.valid, report.points, report.total_degree) == (True, count, 2 * count - 1)
+    unit[0, 0] += 1e-5
+    report = check(tmp_path, rows(table=unit))
+    assert (report.valid, report.points) == (False, count)
+    midpoints = [((k + 0.5) / count, 1 / count) for k in range(count)]
+    assert check(tmp_path, rows(table=midpoints)).points == count
+
+
 def test_too_few_digits_is_no_pass(tmp_path):
     report = check(tmp_path, rows(number="{:.2f}"), "quad", 2)
     assert (report.status, report.exact) == ("unusable", None)

@@ -125,6 +125,13 @@ def test_one_wrong_constant_over_an_orbit(cli, tmp_path):
     assert cli("verify t.txt --strict")[0] == cli("verify t.txt --total-degree 5")[0] == 1
 
 
+def test_a_wrong_weight_just_past_what_float64_explains(tmp_path):
+    exact = exact_rows("hex", {"total_degree": 5, "symmetry": "full"}, "biunit")
+    path = write(tmp_path / "t.txt", rounded(exact, 15, ROUND_HALF_EVEN, True))
+    path.write_text(path.read_text().replace("0.886426592797784", "0.886426592797794"))
+    assert {c.expected for c in trunkquad.verify(path).culprits} == {"0.886426592797784"}
+
+
 def test_a_wrong_sign(tmp_path):
     rows = rounded(exact_rows("quad", {"degree": 4}, "biunit"), 12, ROUND_HALF_EVEN, True)
     rows[6][0] *= -1

@@ -17,6 +17,8 @@ from ._suspects import Suspect, direction_of, is_ruled_out, slope_of, suspects, 
 from ._table import Table
 
 _FLOAT_STEPS = 12
+# A change as small as this leaves the linear model as it is.
+_SAME_SLOPES = 1e-9
 # With fewer, nearly any change would pass for a repair.
 _LEAST_DIGITS = 4
 _SMALL_CHANGE, _SLIPPED_DIGITS = 0.01, 2
@@ -54,7 +56,7 @@ def find_repair(judge: Judge, space: Space) -> Repair | None:
         if is_ruled_out(table, step, errors, suspect):
             continue
         judge.progress(f"trying a change to row {min(suspect)[0] + 1}")
-        if repair := _repaired(table, space, suspect, start):
+        if repair := _repaired(judge, space, step, suspect, start):
             repairs.append(repair)
     if not repairs:
         return None
@@ -85,9 +87,11 @@ def culprits(table: Table, repair: Repair) -> list[Culprit]:
     return list(found.values())
 
 
-def _repaired(table: Table, space: Space, suspect: Suspect, start: float) -> Repair | None:
+def _repaired(
+    judge: Judge, space: Space, step: Step, suspect: Suspect, start: float
+) -> Repair | None:
     """Solve for the suspect alone, and see whether the rest is rounding."""
-    functions, first = functions_in(space), min(suspect)
+    table, functions, first = judge.table, functions_in(space), min(suspect)
     with plain_decimals(2 * table.rounding.digits + 100):
         wrong = table.rows[first[0]][first[1]]
         change: Decimal | None
@@ -96,10 +100,9 @@ def _repaired(table: Table, space: Space, suspect: Suspect, start: float) -> Rep
                 -sum(table.rows[first[0]][: table.reading.summing], Decimal(-1)) * suspect[first]
             )
         else:
-            rough = _rough_change(table, functions, suspect, start)
-            change = (
-                None if rough is None else _precise_change(table, space, suspect, Decimal(rough))
-            )
+            if (rough := _rough_change(table, functions, suspect, start)) is None:
+                return None
+            change = _precise_change(judge, space, step, suspect, Decimal(rough))
         if change is None:
             return None
         value = _plausible(table, suspect, wrong + change * suspect[first])
@@ -111,7 +114,9 @@ def _repaired(table: Table, space: Space, suspect: Suspect, start: float) -> Rep
     )
     if len(suspect) > 1 and not is_slip and functions.degrees.sum(axis=1).max() <= 3:
         return None
-    moves = Step(repaired, functions).moves(Judge(repaired).errors(space))
+    if abs(change) > _SAME_SLOPES:
+        step = Step(repaired, functions)
+    moves = step.moves(judge.errors_after(repaired, space))
     if not change or uneven_rows(repaired) or not np.abs(moves).max() <= max_move(table):
         return None
     return Repair(suspect, repaired, float(moves @ moves))
@@ -150,14 +155,16 @@ def _rough_change(
 
 
 def _precise_change(
-    table: Table, space: Space, suspect: Suspect, change: Decimal
+    judge: Judge, space: Space, step: Step, suspect: Suspect, change: Decimal
 ) -> Decimal | None:
     """The same from high precision, weighing each equation by what rounding does to it."""
-    step = Step(_shifted(table, suspect, change), functions_in(space))
+    table = judge.table
+    if abs(change) > _SAME_SLOPES:
+        step = Step(_shifted(table, suspect, change), functions_in(space))
     slope = slope_of(table, step, suspect)
     weighed, previous = step.pulls(slope), np.inf
     while True:
-        errors = Judge(_shifted(table, suspect, change)).errors(space)
+        errors = judge.errors_after(_shifted(table, suspect, change), space)
         correction = -float(weighed @ errors) / (float(weighed @ slope) + 1e-300)
         if not abs(correction) < previous / 10:
             return None
@@ -188,6 +195,8 @@ def _plausible(table: Table, suspect: Suspect, value: Decimal) -> Decimal:
     nearby = [
         value.quantize(place) + k * place for k in sorted(range(-spread, spread + 1), key=abs)
     ]
+    if abs(value - wrong) > unit:
+        nearby = [x for x in nearby if x != wrong]
     return min(nearby, key=lambda x: _different_digits(x, wrong.quantize(place)))
 
 

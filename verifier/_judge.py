@@ -117,6 +117,19 @@ class Judge:
                 self._errors[n] = float(moments.error(n) * scale)
         return np.clip([self._errors[n] for n in degrees], -_HUGE, _HUGE)
 
+    def errors_after(self, changed: Table, space: Space) -> Floats:
+        """The same for a table that differs in a few rows, at the cost of those rows alone."""
+        old, moments = self.table, self._sums_for(space)
+        if not (rows := [k for k, row in enumerate(changed.rows) if row != old.rows[k]]):
+            return self.errors(space)
+        points = [table.points[k] for table in (changed, old) for k in rows]
+        weights = [changed.weights[k] for k in rows] + [old.weights[k].copy_negate() for k in rows]
+        change = Moments(old.cell, points, weights, moments.mp.dps)
+        scale = moments.mp.mpf(10) ** old.rounding.digits
+        degrees = map(tuple, functions_in(space).degrees.tolist())
+        errors = [float((moments.error(n) + change.mean(n)) * scale) for n in degrees]
+        return np.clip(errors, -_HUGE, _HUGE)
+
     def _sums_for(self, space: Space) -> Moments:
         table = self.table
         digits = max(table.rounding.digits, -self.tolerance.adjusted() if self.tolerance else 0)

@@ -48,13 +48,16 @@ class Moments:
     def error(self, degrees: Exponent) -> Real:
         """The rule's mean less the true one, for one basis function."""
         if degrees not in self._errors:
-            # The mean is the sum times the copies, and the function's own scale has their root.
-            square = norming_numerator(self._cell, degrees) * SHAPES[self._cell].copies
-            if square not in self._roots:
-                self._roots[square] = self.mp.sqrt(square)
-            mean = self._sums(degrees) * self._roots[square]
+            mean = self.mean(degrees)
             self._errors[degrees] = mean if any(degrees) else mean - 1
         return self._errors[degrees]
+
+    def mean(self, degrees: Exponent) -> Real:
+        # The mean is the sum times the copies, and the function's own scale has their root.
+        square = norming_numerator(self._cell, degrees) * SHAPES[self._cell].copies
+        if square not in self._roots:
+            self._roots[square] = self.mp.sqrt(square)
+        return self._sums(degrees) * self._roots[square]
 
     def loss(self, space: Space) -> tuple[Real, str, Real]:
         """L, the basis function with the largest error for its norm, and that error."""

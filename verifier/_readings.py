@@ -1,5 +1,6 @@
 """The ways in which rows of numbers can stand for points of a cell."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -83,6 +84,8 @@ def _readings(cell: Cell, is_named: bool) -> Iterator[Reading]:
     if cell == "wedge":
         mixed = np.vstack([same[:2], halved[2:]])
         yield _reading(cell, "mixed", mixed, "the wedge of the unit triangle and [-1,1]")
+        height_first = mixed[:, [2, 0, 1, 3]]
+        yield _reading(cell, "mixed", height_first, "the wedge of [-1,1] and the unit triangle")
         for rows, line in ((same, "[0,1]"), (mixed, "[-1,1]")):
             text = f"the wedge of a triangle in barycentric coordinates and {line}"
             yield _reading(cell, "barycentric", np.insert(rows, 0, 0, axis=1), text, summing=3)
@@ -96,8 +99,9 @@ def _reading(
     cell: Cell, convention: Convention, rows: Floats, text: str, summing: int = 0
 ) -> Reading:
     linear = rows[:, :-1] if summing == 0 else rows[:, 1 : 1 + len(rows)]
-    # Each axis is only scaled and sheared, and not at all by a coordinate for each vertex.
-    shrinking = 1.0 if summing == rows.shape[1] - 1 else np.diag(linear).prod()
+    # An axis is scaled by its row's first entry, and not at all by a coordinate for each vertex.
+    scales = (row[row != 0][0] for row in linear)
+    shrinking = 1.0 if summing == rows.shape[1] - 1 else math.prod(scales)
     volume = Fraction(1, SHAPES[cell].copies) / Fraction(shrinking)
     affine = tuple(map(tuple, rows.astype(float).tolist()))
     return Reading(cell, convention, affine, volume, text, summing)

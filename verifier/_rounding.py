@@ -17,6 +17,8 @@ _FORMAT_SPREAD = 3
 _POINT_EPSILONS, _WEIGHT_EPSILONS = 2, 32
 _FLOAT64_DIGITS = 16
 _EXACT_DIGITS = 3
+# Final zeros are padding if there are too many to be chance, and the table loses few digits.
+_TELLING_ZEROS, _MAX_PADDING = 4, 2
 _SMALL_POWERS_OF_TWO = {2**k for k in range(11)}
 
 
@@ -44,7 +46,7 @@ def rounding_of(rows: Rows, digits: int | None = None, epsilon: float | None = N
     a binary source.
     """
     parts = [[x for row in rows for x in row[:-1]], [row[-1] for row in rows]]
-    written = [[x for x in part if x.error is None] for part in parts]
+    written = _unpadded([[x for x in part if x.error is None] for part in parts])
     literals, computed = (
         written[0] + written[1],
         [x for row in rows for x in row if x.error is not None],
@@ -85,9 +87,32 @@ def rounding_of(rows: Rows, digits: int | None = None, epsilon: float | None = N
 
 def looks_exact(literal: Decimal) -> bool:
     """Whether a literal is more likely meant as it stands than rounded: 3.0, 0.25, 0.28125."""
-    digits = "".join(map(str, literal.as_tuple().digits)).rstrip("0")
     is_binary_fraction = literal.as_integer_ratio()[1] in _SMALL_POWERS_OF_TWO
-    return len(digits) <= _EXACT_DIGITS or is_binary_fraction
+    return len(_significant(literal)) <= _EXACT_DIGITS or is_binary_fraction
+
+
+def _unpadded(parts: list[list[Number]]) -> list[list[Decimal]]:
+    """Without the zeros that a table gains when it is printed again in a longer format."""
+    rounded = {x.copy_abs() for part in parts for x in part if not looks_exact(x)}
+    last = min((x.adjusted() - len(_significant(x)) + 1 for x in rounded), default=0)
+    length = max((len(_significant(x)) for x in rounded), default=0)
+
+    def padding(x: Decimal) -> int:
+        return max(max(x.adjusted() - length + 1, last) - _last_place(x), 0)
+
+    def shortened(x: Decimal) -> Decimal:
+        sign, digits, _ = x.as_tuple()
+        zeros = min(padding(x), len(digits) - len(_significant(x)))
+        return Decimal((sign, digits[: len(digits) - zeros], _last_place(x) + zeros))
+
+    lost = max(map(_length, rounded), default=0) - length
+    if sum(map(padding, rounded)) < _TELLING_ZEROS or lost > _MAX_PADDING:
+        return [list(part) for part in parts]
+    return [[shortened(x) for x in part if x] for part in parts]
+
+
+def _significant(value: Decimal) -> str:
+    return "".join(map(str, value.as_tuple().digits)).rstrip("0")
 
 
 def _length(value: Decimal) -> int:
@@ -98,7 +123,7 @@ def _last_place(value: Decimal) -> int:
     return int(value.as_tuple().exponent)
 
 
-def _is_printed_float64(values: list[Number], longest: int) -> bool:
+def _is_printed_float64(values: list[Decimal], longest: int) -> bool:
     """Such a table has float64's accuracy, though 17 or 19 digits of it are the custom."""
     return 15 <= longest <= 21 and all(
         abs(x - Decimal(float(x))) <= Decimal(5).scaleb(_last_place(x) - 1) for x in values

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from decimal import Decimal
+from functools import cache
 
 from trunkquad.schema import (
     SHAPES,
@@ -191,6 +192,7 @@ def _meant_degree(judge: Judge, total: int) -> tuple[int, Repair] | None:
     near, is_uneven = judge.reach(NEAR), bool(uneven_rows(judge.table))
     trials = {near, judge.reach(float(MAX_TOLERANCE)), *(_TRIAL_DEGREES if total <= 1 else ())}
     doubtful = None
+    repair_at = cache(lambda degree: find_repair(judge, judge.total(degree)))
     for degree in sorted(trials | {total}, reverse=True):
         space = judge.total(max(degree, 0))
         if (
@@ -201,12 +203,12 @@ def _meant_degree(judge: Judge, total: int) -> tuple[int, Repair] | None:
             continue
         if judge.verdict(space).exact is not False and not is_uneven:
             continue
-        if (repair := find_repair(judge, space)) is None:
+        if (repair := repair_at(degree)) is None:
             continue
         # More equations single the entry out better, and give more of its digits.
         higher = Judge(repair.table).reach(float(MAX_TOLERANCE))
         if higher > degree and is_affordable(judge.table, functions_in(judge.total(higher))):
-            if (repair := find_repair(judge, judge.total(higher))) is None:
+            if (repair := repair_at(higher)) is None:
                 # It only absorbed noise that is spread over the table.
                 continue
             degree = higher

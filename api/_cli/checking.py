@@ -87,7 +87,8 @@ def report_lines(report: Report) -> Iterator[str]:
         return
     is_trusted_table = report.exact and report.assumptions and not report.suspect
     good = f"; good to {report.digits} digits" if is_trusted_table else ""
-    yield f"  {report.points} points for {report.space}{good}"
+    points = "1 point" if report.points == 1 else f"{report.points} points"
+    yield f"  {points} for {report.space}{good}"
     yield (
         f"  L = {_short(report.loss)} (tolerance {_short(report.tolerance)}), "
         f"worst basis function {report.worst_function}: {_short(report.worst_error)}"

@@ -23,6 +23,9 @@ WEIGHT_COLUMNS = ("first", "last")
 
 # No typing error in one entry moves the points as a whole this far.
 _HOPELESS = 0.5
+# Half of a Gauss rule on [-1,1] has about this loss on [0,1], or more. Mirroring it gains at least
+# this factor, which a composite rule does not.
+_HALF_LOSS, _MIRROR_GAIN = 1e-3, 100
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,8 @@ def _options(grid: Grid, given: Conventions) -> list[Option]:
         plain += [Option(each, rows, notes, place == 0) for each in found]
         if any(each.is_good and each.degree > 1 for each in found):
             break
+    if given.orbits is None and plain and (mirrored := _mirrored(plain, wanted)):
+        return mirrored
     is_in_doubt = given.orbits is None and not any(option.fit.is_good for option in plain)
     if given.orbits or is_in_doubt:
         for rows, notes in possible[: None if grid.name else 1]:
@@ -117,6 +122,15 @@ def _options(grid: Grid, given: Conventions) -> list[Option]:
         if given.orbits
         else plain + [each for each in orbits if each.fit.is_good and each.fit.degree > 1]
     )
+
+
+def _mirrored(plain: list[Option], wanted: Wanted) -> list[Option]:
+    """Half of a rule on [-1,1] passes roughly for a whole one on [0,1]."""
+    best = min(plain, key=lambda option: _preference(option.fit))
+    if best.fit.reading.cell != "line" or not best.fit.is_good or best.fit.loss < _HALF_LOSS:
+        return []
+    options = _orbit_options(best.rows, best.notes, wanted)
+    return [o for o in options if o.fit.is_good and _MIRROR_GAIN * o.fit.loss < best.fit.loss]
 
 
 def _orbit_options(rows: Rows, notes: list[str], wanted: Wanted) -> list[Option]:

@@ -35,7 +35,8 @@ class Fit:
     """A reading of the first `reading.width` columns; any others are zero.
 
     `degree` is reached roughly, whatever the weights' sum. The misfits are that of the sum, and
-    that of the centre of mass with the share of points that lie outside.
+    that of the centre of mass with the share of points that lie outside. `loss` is that at the
+    highest degree that is looked at.
     """
 
     reading: Reading
@@ -43,6 +44,7 @@ class Fit:
     degree: int
     sum_misfit: float
     place_misfit: float
+    loss: float
 
     @property
     def is_good(self) -> bool:
@@ -93,9 +95,8 @@ def fit(reading: Reading, points: Floats, weights: Floats, wanted: Wanted) -> Fi
     outside = (np.min(SHAPES[reading.cell].gaps(list(unit.T)), axis=0) < -_FITS).mean()
     # A linear basis function changes by about 4 across the cell.
     place_misfit = min(np.nan_to_num(losses[1] / 4, nan=1.0), 1.0) + outside / 2
-    return Fit(
-        reading, nominal, int((losses[1:] < _ROUGHLY).sum()), sum_misfit, float(place_misfit)
-    )
+    degree = int((losses[1:] < _ROUGHLY).sum())
+    return Fit(reading, nominal, degree, sum_misfit, float(place_misfit), float(losses[-1]))
 
 
 def is_a_volume(total: float) -> bool:

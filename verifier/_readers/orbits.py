@@ -41,13 +41,13 @@ def expanded(rows: Rows, reading: Reading) -> Rows | None:
 
 
 def _written(point: list[Decimal], reading: Reading) -> list[Decimal]:
-    """The inverse of `Reading.point`. On these cells each axis is only scaled and shifted."""
-    skipped = reading.width - len(point)
-    own = [
-        (x - Decimal(row[-1])) / Decimal(row[skipped + axis])
-        for axis, (x, row) in enumerate(zip(point, reading.affine, strict=True))
-    ]
-    return [1 - sum(own[: reading.summing - 1], Decimal(0)), *own] if skipped else own
+    """The inverse of `Reading.point`. On these cells each axis comes from one column."""
+    columns = {}
+    for x, row in zip(point, reading.affine, strict=True):
+        column = next(k for k, factor in enumerate(row) if factor)
+        columns[column] = (x - Decimal(row[-1])) / Decimal(row[column])
+    own = [columns[column] for column in sorted(columns)]
+    return [1 - sum(own[: reading.summing - 1], Decimal(0)), *own] if reading.summing else own
 
 
 def _entry(value: Decimal, row: list[Number], unit: Decimal) -> Number:

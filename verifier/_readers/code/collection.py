@@ -83,7 +83,8 @@ class Collection:
 
 def _nested(entries: dict[Index, Value]) -> Value:
     if () in entries:
-        return entries[()]
+        # A row that is set as a whole and then in part has no value that we know.
+        return entries[()] if len(entries) == 1 else []
     rows: dict[int, dict[Index, Value]] = {}
     for index, value in sorted(entries.items(), key=lambda entry: entry[0]):
         rows.setdefault(index[0], {})[index[1:]] = value

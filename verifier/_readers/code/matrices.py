@@ -43,6 +43,8 @@ def matrices(array: Array, depth: int) -> Iterator[Matrix]:
     """An array as it is, if it has a shape; otherwise each of its parts."""
     value: Value = array.value
     while isinstance(value, list) and len(value) == 1 and _depth(value) > 2:
+        if _depth(value[0][-1]) == 0:
+            break  # one point, and its weight
         value = value[0]
     if not isinstance(value, list) or not leaves(value) or depth > 4:
         return

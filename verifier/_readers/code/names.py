@@ -18,15 +18,15 @@ _ORBITS = re.compile(r"orbit|symm|perm|star|(points|_s|_?S)_?[0-9]{1,4}[a-zA-Z]?
 
 
 def is_weights(name: str) -> bool:
-    return any(map(_WEIGHTS.fullmatch, _words(name)))
+    return _has(_WEIGHTS, name) and not _is_both(name)
 
 
 def is_points(name: str) -> bool:
-    return not is_weights(name) and any(map(_POINTS.fullmatch, _words(name)))
+    return _has(_POINTS, name) and not _has(_WEIGHTS, name)
 
 
 def is_a_rules(name: str) -> bool:
-    return bool(_RULE.search(name)) or ({"add", "point"} <= set(_words(name)))
+    return bool(_RULE.search(name)) or _is_both(name) or ({"add", "point"} <= set(_words(name)))
 
 
 def builds_orbits(name: str) -> bool:
@@ -48,6 +48,14 @@ def has_a_role(name: str) -> bool:
 def is_called(name: str, wanted: str) -> bool:
     plain = re.sub(r"\[[0-9]+\]", "", name).lower()
     return wanted in (name.lower(), plain, plain.rpartition(".")[2])
+
+
+def _is_both(name: str) -> bool:
+    return "and" in _words(name) and _has(_POINTS, name) and _has(_WEIGHTS, name)
+
+
+def _has(role: re.Pattern[str], name: str) -> bool:
+    return any(map(role.fullmatch, _words(name)))
 
 
 def _words(name: str) -> list[str]:

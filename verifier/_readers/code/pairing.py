@@ -1,6 +1,7 @@
 """Which of a source's arrays make rules: points with their weights, or rows that have both."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import takewhile
 
 from ..columns import MAX_COORDINATES, flattened, transposed
@@ -10,8 +11,8 @@ from ..grid import Grid
 from .matrices import Matrix
 from .names import builds_orbits, has_a_role, is_a_rules, is_called, is_points, is_weights, stem
 
-# How many arrays on either side of some weights may be their points.
-_NEIGHBOURS = 6
+# The points of some weights are among the nearest arrays of a fitting size, within a reach.
+_NEIGHBOURS, _REACH = 6, 40
 # A wrong digit leaves a table about this near to its cell.
 _NEARLY = 0.15
 PIPE_ADVICE = "print the rule, and pipe it to `trunkquad verify -`"
@@ -22,8 +23,15 @@ class Pairing:
         self.arrays, self.given, self.names = arrays, given, names
 
     def grids(self) -> list[Grid]:
-        """Names are trusted first, so that a wrong rule is not taken for no rule."""
-        steps = (self._with_namesakes, self._by_itself, self._with_neighbours)
+        """Names are trusted first, so that a wrong rule is not taken for no rule. Points or
+        weights alone can pass for a rule, so a doubtful one waits until the pairs are made."""
+        steps = (
+            self._with_namesakes,
+            partial(self._by_itself, with_doubts=False),
+            partial(self._with_neighbours, with_doubts=False),
+            self._with_neighbours,
+            partial(self._by_itself, with_doubts=True),
+        )
         return [
             grid
             for step in steps
@@ -91,43 +99,48 @@ class Pairing:
             return None
         return _taken(grid, *points, weights)
 
-    def _with_neighbours(self, place: int, weights: Matrix) -> Grid | None:
+    def _with_neighbours(
+        self, place: int, weights: Matrix, with_doubts: bool = True
+    ) -> Grid | None:
         is_named = self._is_weights(weights)
-        if is_points(weights.name):
+        if is_points(weights.name) and with_doubts:
             return None
-        if not is_named and not (
-            weights.is_list and is_a_volume(float(sum(flattened(weights.rows))))
-        ):
+        if not (is_named or _sums_like_weights(weights)):
             return None
-        before, after = (
-            self.arrays[max(place - _NEIGHBOURS, 0) : place][::-1],
-            self.arrays[place + 1 :][:_NEIGHBOURS],
-        )
+        before = self.arrays[max(place - _REACH, 0) : place][::-1]
+        after = self.arrays[place + 1 : place + 1 + _REACH]
         choices = []
         for side, step in ((before, -1), (after, 1)):
-            free = [each for each in side if not each.is_used]
+            free = [each for each in side if not each.is_used and self._fits(each, weights)]
+            free = free[:_NEIGHBOURS]
             for start in range(len(free)):
                 for points in self._point_sets(free[start:], weights):
                     grid = _paired(points[::step], weights)
                     is_meant = any(each.is_intricate for each in (*points, weights))
                     fit = best_fit(grid, self.given) if is_meant else None
-                    if fit is not None and _is_near(fit) and (is_named or fit.is_good):
+                    if fit is None or not _is_near(fit):
+                        continue
+                    # One axis of a product rule can pass for the weights of another, with repeats.
+                    is_distinct = len(set(map(tuple, grid.rows))) == len(grid.rows)
+                    is_sure = fit.is_good and fit.degree > 1 and is_distinct
+                    if is_sure or (with_doubts and (is_named or fit.is_good)):
                         choices.append(((not fit.is_good, -len(points), *fit.rank), grid, points))
         if not choices:
             return None
         _, grid, points = min(choices, key=lambda choice: choice[0])
         return _taken(grid, *points, weights)
 
+    def _fits(self, points: Matrix, weights: Matrix) -> bool:
+        return (
+            not self._is_weights(points)
+            and points.size % weights.size == 0
+            and points.size <= MAX_COORDINATES * weights.size
+            and (points.is_list or weights.size in (len(points.rows), len(points.rows[0])))
+        )
+
     def _point_sets(self, near: list[Matrix], weights: Matrix) -> list[list[Matrix]]:
         """The nearest array that has the size for it, or a list for each axis; the widest first."""
-        sized = [
-            each
-            for each in near
-            if not self._is_weights(each)
-            and each.size % weights.size == 0
-            and each.size <= MAX_COORDINATES * weights.size
-            and (each.is_list or weights.size in (len(each.rows), len(each.rows[0])))
-        ]
+        sized = [each for each in near if self._fits(each, weights)]
         axes: list[Matrix] = []
         for each in sized[:4]:
             is_alike = each.is_used == sized[0].is_used and each.name not in {a.name for a in axes}
@@ -140,7 +153,7 @@ class Pairing:
             axes.append(each)
         return [axes[:count] for count in range(len(axes), 0, -1)] or [sized[:1]][: len(sized)]
 
-    def _by_itself(self, _place: int, each: Matrix) -> Grid | None:
+    def _by_itself(self, _place: int, each: Matrix, with_doubts: bool) -> Grid | None:
         is_meant = len(self.names) == 1 or is_a_rules(each.name)
         if len(self.names) > 1 or not (is_meant or each.is_intricate) or self._is_weights(each):
             return None
@@ -156,8 +169,10 @@ class Pairing:
         fits = [(fit, grid) for grid in grids if (fit := best_fit(grid, self.given))]
         if not fits:
             return None
-        fit, grid = min(fits, key=lambda pair: (not pair[0].is_good, *pair[0].rank))
-        # Points alone can pass for a poor rule, with their last coordinate as the weight.
+        best = min((fit for fit, _ in fits), key=lambda fit: (not fit.is_good, *fit.rank))
+        fit, grid = next(pair for pair in fits if pair[0].ties(best))
+        if not with_doubts and (not fit.is_good or _sums_like_weights(each)):
+            return None
         is_points_alone = (
             is_points(each.name) and not each.array.is_calls and fit.degree < 2 and not fit.is_good
         )
@@ -171,6 +186,10 @@ class Pairing:
         ):
             return _taken(grid, each)
         return None
+
+
+def _sums_like_weights(each: Matrix) -> bool:
+    return each.is_list and is_a_volume(float(sum(flattened(each.rows))))
 
 
 def _is_near(fit: Fit) -> bool:

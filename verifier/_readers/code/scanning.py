@@ -19,6 +19,7 @@ _BREAKS = re.compile(
 _WHOLE_TYPES = re.compile(r"int|integer|unsigned|size_t|usize|[iu]32")
 _APPENDS = re.compile(r"append|extend|push|push_back|emplace_back")
 _EQUALITY_TEST = re.compile(r"(?:el|else)?if\(?(\w+)==([0-9]{1,6})\)?(?::|then)?")
+_OPERATORS = {"+", "-", "*", "/", ".*", "./"}
 _MAX_ROW = 9
 
 
@@ -36,6 +37,7 @@ class _Scanner:
     def __init__(self, language: Language) -> None:
         self.language, self.evaluate = language, Evaluator(language)
         self.found, self._assumed = Collection(self.evaluate), ""
+        self._function = "array"  # what is returned takes the name of its function
 
     def block(self, items: Items) -> None:
         self._new_section()
@@ -49,7 +51,12 @@ class _Scanner:
                 if _BREAKS.fullmatch(rest[0].text):
                     self._new_section()
                     self._assume(rest)
-                self._statement(rest, "")
+                if rest[0].text in ("def", "function") and len(rest) > 1:
+                    self._function = rest[1].text
+                if rest[0].text == "return" and len(rest) > 1:
+                    self._statement(rest[1:], self._function)
+                else:
+                    self._statement(rest, "")
         self._new_section()
 
     def _new_section(self) -> None:
@@ -102,14 +109,15 @@ class _Scanner:
             if subscripts and not (is_declared and isinstance(value, list)):
                 self.found.store(name, subscripts, value, source[0].line)
                 continue
-            self.evaluate.known[name] = value
+            old, self.evaluate.known[name] = self.evaluate.known.get(name), value
             self.evaluate.elements.pop(name, None)
             if isinstance(value, list):
-                self._define(_joined(context, name), sides[0][-1].line, value, source)
+                self._define(_joined(context, name), sides[0][-1].line, value, old, source)
 
-    def _define(self, name: str, line: int, value: Value, source: Items) -> None:
+    def _define(self, name: str, line: int, value: Value, old: Value, source: Items) -> None:
         is_update = any(token.text == name for token in tokens_in(source))
-        if is_update and (earlier := [a for a in self.found.arrays if a.name == name]):
+        earlier = [a for a in self.found.arrays if is_update and a.name == name and a.value is old]
+        if earlier:
             earlier[-1].value = value  # as in w = w / 2
         elif not self.evaluate.is_copy(source):
             self.found.add(name, line, value)
@@ -163,11 +171,14 @@ class _Scanner:
                 key, value = part[: texts.index(mark)], part[texts.index(mark) + 1 :]
                 self._value(value, _joined(context, text_of(key[-1:]).strip('"')))
                 continue
+            if context and _OPERATORS.intersection(texts):
+                self._value(part, context)
+                continue
             for place, item in enumerate(part):
                 if not isinstance(item, Group):
                     continue
                 owner = next((t.text for t in reversed(part[:place]) if t.kind == "name"), "")
-                is_declared = not context and owner != "return" and owner[:1] != '"'
+                is_declared = not context and owner[:1] != '"'
                 name = owner if is_declared and owner else context or "array"
                 if item.text != "(":
                     self._value([item], name)
