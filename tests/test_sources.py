@@ -168,6 +168,22 @@ def square(n):
         f"x = [-{B}, 0, {B}]\nw = [{W5}, {W8}, {W5}]\nw = 1\nw = asarray(w).reshape(1)",
         [LINE],
     ),
+    "one_weight.f90": (
+        "subroutine a(x, w)\n x(:,1) = [1d0/6, 1d0/6]\n x(:,2) = [2d0/3, 1d0/6]\n"
+        " x(:,3) = [1d0/6, 2d0/3]\n w = 1d0/6\nend\n"
+        f"subroutine b(x, w)\n x = reshape([{each('{x}d0, {y}d0', ', ')}], [2, 4])\n w(:) = 1\nend",
+        [TRIANGLE, QUAD],
+    ),
+    "one_weight.py": (
+        f"def a():\n  x = array({POINT_LISTS[0]})\n  w = zeros(3)\n  w.fill(1/6)\n"
+        f"def b():\n  w[:] = 0\n  x = [{each('{x}', ', ')}]\n  y = [{each('{y}', ', ')}]\n"
+        "  w[:] = 1",
+        [TRIANGLE, QUAD],
+    ),
+    "one_weight.cpp": (
+        f"std::vector<double> x = {{{each('{x}, {y}', ', ')}}};\nstd::vector<double> w(4, 1.0);",
+        [QUAD],
+    ),
     "pasted_arrays.txt": (f"x = [-{B}, 0, {B}]\nw = [{W5}, {W8}, {W5}]", [LINE]),
     "rule.yml": (
         "cell: quad\ncoordinates:\n" + each("  - ['{x}', {y}]") + "\nweights: [1, 1, 1, 1]",
@@ -259,6 +275,29 @@ def test_what_cannot_be_read_is_reported(cli, text, message):
     code, out, _ = cli("verify a.py")
     assert (code, message in out) == (2, True), out
     assert not Path("ran").exists()
+
+
+def test_a_wrong_weight_for_all_points_fails(tmp_path):
+    (report,) = reports(tmp_path, "a.py", f"x = {POINT_LISTS[0]}\nw[:] = 1/7")
+    assert (report.valid, report.cell, "sum" in report.problems[0]) == (False, "triangle", True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "def weights():\n  return [1, 1, 1, 1]\n"
+        "def points():\n  return [[a / sqrt(3), b / sqrt(3)] for a in signs for b in signs]\n"
+        "def weights():\n  return [1/24] * 4\n"
+        "def points():\n  a, b = 0.58541020, 0.13819660\n"
+        "  return [[a, b, b], [b, a, b], [b, b, a], [b, b, b]]",
+        "x = corners()\na = 1/6\nx.extend([(a, a, 0.5), (0.5, a, a), (a, 0.5, a), (a, a, a)])",
+    ],
+    ids=["weights without their points", "the end of a list"],
+)
+def test_a_part_of_a_rule_is_not_called_a_wrong_rule(cli, text):
+    Path("a.py").write_text(text)
+    code, out, _ = cli("verify a.py")
+    assert (code, "UNUSABLE" in out, "INVALID" in out) == (2, True, False), out
 
 
 def test_a_yaml_bomb_is_refused(tmp_path):

@@ -6,6 +6,7 @@ from itertools import product
 
 from .arithmetic import Integer, UnreadableError
 from .languages import Items, split, text_of
+from .names import is_weights, stem
 from .values import Evaluator, Index, Value, leaves
 
 
@@ -20,6 +21,11 @@ class Array:
     failure: str | None = None
     is_calls: bool = False
 
+    @property
+    def rule(self) -> tuple[tuple[str, ...], int]:
+        """What the arrays of one rule have in common."""
+        return stem(self.name), self.section
+
 
 class Collection:
     """A run of entries ends with its section, or when an index comes again."""
@@ -27,11 +33,17 @@ class Collection:
     def __init__(self, evaluate: Evaluator) -> None:
         self.evaluate = evaluate
         self.arrays: list[Array] = []
+        self.fills: list[Array] = []
         self._section = 0
         self._runs: dict[str, tuple[Array, dict[Index, Value]]] = {}
 
     def add(self, name: str, line: int, value: Value = None, failure: str | None = None) -> None:
         self.arrays.append(Array(name, line, self._section, value, failure))
+
+    def fill(self, name: str, line: int, value: Value) -> None:
+        """One number for all the weights, as in `w = 1d0 / 6`. Zeros only make room for them."""
+        if is_weights(name) and not isinstance(value, list) and value:
+            self.fills.append(Array(name, line, self._section, value))
 
     def store(self, name: str, subscripts: list[Items], value: Value, line: int) -> None:
         """Assign to an element, a row or a range."""
@@ -43,6 +55,7 @@ class Collection:
         if not ranges:
             if isinstance(value, list):
                 self.add(name, line, value)
+            self.fill(name, line, value)
             return
         self.evaluate.spend(math.prod(map(len, ranges)))
         indices = list(product(*ranges))

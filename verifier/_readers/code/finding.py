@@ -13,7 +13,7 @@ from ..grid import Grid, Unreadable
 from .collection import Array
 from .languages import language_of, parse, tokens_in
 from .matrices import by_order, matrices
-from .names import has_a_role, is_called, stem
+from .names import has_a_role, is_called
 from .pairing import PIPE_ADVICE, Pairing
 from .scanning import arrays_in
 
@@ -26,13 +26,19 @@ def code_grids(
     """In the order of their lines. `names` are those of the points and, last, the weights."""
     language = language_of(text, suffix)
     items = parse(text, language)
-    arrays = arrays_in(items, language)
+    collection = arrays_in(items, language)
+    arrays = collection.arrays
     if len(arrays) > MAX_ARRAYS:
         raise InputError(f"it has more arrays than the limit of {MAX_ARRAYS}")
     if names:
-        arrays = _picked(arrays, names)
+        _require(names, [*arrays, *collection.fills])
+        arrays = [a for a in arrays if any(is_called(a.name, name.lower()) for name in names)]
     readable = [each for a in arrays if a.failure is None for each in matrices(a, 0)]
-    pairing = Pairing(by_order(readable), given, [name.lower() for name in names])
+    failed = [
+        a for a in arrays if a.failure is not None and (names or has_a_role(a.name) or not suffix)
+    ]
+    wanted = [name.lower() for name in names]
+    pairing = Pairing(by_order(readable), collection.fills, failed, given, wanted)
     grids = pairing.grids()
     literals = [token for token in tokens_in(items) if token.kind == "number"]
     singles = {
@@ -47,17 +53,14 @@ def code_grids(
             grid.epsilon = float(np.finfo(np.float32).eps)
         if language.is_fortran and lines & unkinded:
             grid.notes.append("every digit, though a literal without a kind compiles to 7")
-    failed = [
-        a for a in arrays if a.failure is not None and (names or has_a_role(a.name) or not suffix)
-    ]
     unreadable = [Unreadable(a.name, a.line, f"{a.failure}; {PIPE_ADVICE}") for a in failed]
     # One report is enough for a rule's several arrays, and none if a rule has the entries.
-    reported = {(stem(a.name), a.section) for a in failed}
+    reported = {a.rule for a in failed}
     taken = {
         (x.line, abs(x)) for grid in grids for x in (*flattened(grid.rows), *(grid.weights or ()))
     }
     for each, reason in pairing.left_over():
-        rule = stem(each.name), each.array.section
+        rule = each.array.rule
         if rule not in reported and not all(
             (x.line, abs(x)) in taken for x in flattened(each.rows)
         ):
@@ -67,9 +70,8 @@ def code_grids(
     return sorted(found, key=lambda each: each.line or 0)
 
 
-def _picked(arrays: list[Array], names: Sequence[str]) -> list[Array]:
+def _require(names: Sequence[str], arrays: list[Array]) -> None:
     for name in names:
         if not any(is_called(array.name, name.lower()) for array in arrays):
             known = ", ".join(dict.fromkeys(array.name for array in arrays)) or "none"
             raise InputError(f"there is no array {brief(name)}; those found are {known[:300]}")
-    return [array for array in arrays if any(is_called(array.name, n.lower()) for n in names)]

@@ -1,13 +1,16 @@
 """Which of a source's arrays make rules: points with their weights, or rows that have both."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import takewhile
+from typing import Any
 
 from ..columns import MAX_COORDINATES, flattened, transposed
 from ..conventions import Conventions, best_fit
 from ..fitting import Fit, is_a_volume
 from ..grid import Grid
+from .collection import Array
 from .matrices import Matrix
 from .names import builds_orbits, has_a_role, is_a_rules, is_called, is_points, is_weights, stem
 
@@ -19,8 +22,21 @@ PIPE_ADVICE = "print the rule, and pipe it to `trunkquad verify -`"
 
 
 class Pairing:
-    def __init__(self, arrays: list[Matrix], given: Conventions, names: list[str]) -> None:
-        self.arrays, self.given, self.names = arrays, given, names
+    """`fills` are single numbers for all of a rule's weights. `failed` could not be read."""
+
+    def __init__(
+        self,
+        arrays: list[Matrix],
+        fills: list[Array],
+        failed: list[Array],
+        given: Conventions,
+        names: list[str],
+    ) -> None:
+        self.arrays, self.failed, self.given, self.names = arrays, failed, given, names
+        # A fill counts only where nothing else sets those weights.
+        others = [*failed, *(each.array for each in arrays if not each.array.is_calls)]
+        counts = Counter(a.rule for a in (*fills, *others) if is_weights(a.name))
+        self.fills = {fill.rule: fill for fill in fills if counts[fill.rule] == 1}
 
     def grids(self) -> list[Grid]:
         """Names are trusted first, so that a wrong rule is not taken for no rule. Points or
@@ -29,6 +45,7 @@ class Pairing:
             self._with_namesakes,
             partial(self._by_itself, with_doubts=False),
             partial(self._with_neighbours, with_doubts=False),
+            self._with_a_fill,
             self._with_neighbours,
             partial(self._by_itself, with_doubts=True),
         )
@@ -97,7 +114,31 @@ class Pairing:
         )
         if (points[0].is_used or not is_meant) and not is_likely:
             return None
+        if not (fit and fit.is_good) and self._has_nearer_points(weights, points[0]):
+            return None
         return _taken(grid, *points, weights)
+
+    def _has_nearer_points(self, weights: Matrix, points: Matrix) -> bool:
+        """Whether the weights' own points may be some that could not be read."""
+        first, last = sorted((weights.array.line, points.array.line))
+        between = (a.name for a in self.failed if first < a.line < last)
+        return any(is_points(name) and stem(name) == stem(weights.name) for name in between)
+
+    def _with_a_fill(self, place: int, first: Matrix) -> Grid | None:
+        """Only the points say how many weights there are, so each width is tried."""
+        fill = self.fills.get(first.array.rule)
+        if fill is None or not is_points(first.name) or not first.is_intricate:
+            return None
+        near = [each for each in self.arrays[place : place + _NEIGHBOURS] if not each.is_used]
+        choices = []
+        for width in range(1, min(first.size, MAX_COORDINATES) + 1):
+            weights = Matrix(fill, [[fill.value]] * (first.size // width))
+            for points in self._point_sets(near, weights):
+                grid = _paired(points, weights)
+                fit = best_fit(grid, self.given) if first in points else None
+                if fit is not None and fit.place_misfit < _NEARLY:
+                    choices.append(((not fit.is_good, -len(points), *fit.rank), grid, points))
+        return _best(choices)
 
     def _with_neighbours(
         self, place: int, weights: Matrix, with_doubts: bool = True
@@ -125,10 +166,7 @@ class Pairing:
                     is_sure = fit.is_good and fit.degree > 1 and is_distinct
                     if is_sure or (with_doubts and (is_named or fit.is_good)):
                         choices.append(((not fit.is_good, -len(points), *fit.rank), grid, points))
-        if not choices:
-            return None
-        _, grid, points = min(choices, key=lambda choice: choice[0])
-        return _taken(grid, *points, weights)
+        return _best(choices, weights)
 
     def _fits(self, points: Matrix, weights: Matrix) -> bool:
         return (
@@ -194,6 +232,14 @@ def _sums_like_weights(each: Matrix) -> bool:
 
 def _is_near(fit: Fit) -> bool:
     return (fit.place_misfit < _NEARLY and fit.sum_misfit < _NEARLY) or fit.degree > 1
+
+
+def _best(choices: Sequence[tuple[Any, Grid, list[Matrix]]], *others: Matrix) -> Grid | None:
+    """Take the choice of the lowest rank, which stands first in each."""
+    if not choices:
+        return None
+    _, grid, points = min(choices, key=lambda choice: choice[0])
+    return _taken(grid, *points, *others)
 
 
 def _taken(grid: Grid, *parts: Matrix) -> Grid:

@@ -6,7 +6,7 @@ from trunkquad.support import InputError, plain_decimals
 
 from ..._number import EXPRESSION_DIGITS
 from .arithmetic import Integer, UnreadableError, as_real
-from .collection import Array, Collection
+from .collection import Collection
 from .data import read_data
 from .languages import MAX_DEPTH, Group, Items, Language, split, text_of, tokens_in
 from .targets import target_of
@@ -17,20 +17,20 @@ _BREAKS = re.compile(
     r"case|default|if|else|elif|elseif|def|function|subroutine|otherwise|break|end\w*"
 )
 _WHOLE_TYPES = re.compile(r"int|integer|unsigned|size_t|usize|[iu]32")
-_APPENDS = re.compile(r"append|extend|push|push_back|emplace_back")
+_CHANGES = re.compile(r"append|extend|push|push_back|emplace_back|fill")
 _EQUALITY_TEST = re.compile(r"(?:el|else)?if\(?(\w+)==([0-9]{1,6})\)?(?::|then)?")
 _OPERATORS = {"+", "-", "*", "/", ".*", "./"}
 _MAX_ROW = 9
 
 
 @plain_decimals(EXPRESSION_DIGITS)
-def arrays_in(items: Items, language: Language) -> list[Array]:
+def arrays_in(items: Items, language: Language) -> Collection:
     scanner = _Scanner(language)
     try:
         scanner.block(items)
     except RecursionError:  # names can nest lists deeper than brackets may
         raise InputError(f"its arrays are nested past the limit of {MAX_DEPTH}") from None
-    return scanner.found.arrays
+    return scanner.found
 
 
 class _Scanner:
@@ -113,6 +113,7 @@ class _Scanner:
             self.evaluate.elements.pop(name, None)
             if isinstance(value, list):
                 self._define(_joined(context, name), sides[0][-1].line, value, old, source)
+            self.found.fill(name, sides[0][-1].line, value)
 
     def _define(self, name: str, line: int, value: Value, old: Value, source: Items) -> None:
         is_update = any(token.text == name for token in tokens_in(source))
@@ -132,15 +133,18 @@ class _Scanner:
                 is_call = False  # it declares an array's bounds
             if not isinstance(group, Group) or (head and not is_call):
                 return False
-            name = head[-1].text if head else "rows"
-            if len(head) > 2 and _APPENDS.fullmatch(name) and head[-3].kind == "name":
-                name = head[-3].text
+            name = _owner(head) or "rows"
             try:
                 row = leaves([self.evaluate(argument) for argument in split(group.items, ",")])
             except UnreadableError as error:
                 self.found.spoil(name, str(error))
                 return False
             method = head[-1].text if head else name
+            # w.fill(c), and std::vector<double> w(6, c)
+            is_vector = any(item.text == "vector" for item in head[:-1])
+            if (method == "fill" and len(row) == 1) or (is_vector and len(row) == 2):
+                self.found.fill(name, group.line, row[-1])
+                continue
             if method != name and isinstance(known := self.evaluate.known.get(name), list):
                 known += row if method == "extend" or len(row) == 1 else [row]
                 continue
@@ -177,7 +181,7 @@ class _Scanner:
             for place, item in enumerate(part):
                 if not isinstance(item, Group):
                     continue
-                owner = next((t.text for t in reversed(part[:place]) if t.kind == "name"), "")
+                owner = _owner(part[:place])
                 is_declared = not context and owner[:1] != '"'
                 name = owner if is_declared and owner else context or "array"
                 if item.text != "(":
@@ -199,6 +203,13 @@ def _is_block(group: Group) -> bool:
     return group.text == "{" and (
         any(item.text == ";" for item in group.items) or any(map(_is_block, inner))
     )
+
+
+def _owner(head: Items) -> str:
+    """Whose the brackets after `head` are: the last name's, or x's in `x.append`."""
+    if len(head) > 2 and _CHANGES.fullmatch(head[-1].text) and head[-3].kind == "name":
+        return head[-3].text
+    return next((item.text for item in reversed(head) if item.kind == "name"), "")
 
 
 def _joined(context: str, name: str) -> str:
