@@ -303,6 +303,14 @@ def test_orbits_on_a_wedge_whose_height_is_first(tmp_path):
     assert (report.valid, report.points, report.total_degree) == (True, 6, 2)
 
 
+def test_a_misplaced_point_does_not_make_a_tet_a_pyramid(tmp_path):
+    points = ["1/6 1/6 1/6", "1/2 1/6 1/6", "1/6 1/2 1/6", "1/2 1/2 1/6"]
+    rows = [*(f"{point} 3/40" for point in points), "1/4 1/4 1/4 -2/15"]
+    (tmp_path / "a.txt").write_text("\n".join(rows))
+    report = trunkquad.verify(tmp_path / "a.txt")
+    assert (report.valid, report.cell) == (False, "tet")
+
+
 def test_two_readings_that_fit_equally(tmp_path):
     (tmp_path / "a.txt").write_text("0.5 0.5 1")
     assert trunkquad.verify(tmp_path / "a.txt").cell == "quad"

@@ -184,6 +184,12 @@ def square(n):
         f"std::vector<double> x = {{{each('{x}, {y}', ', ')}}};\nstd::vector<double> w(4, 1.0);",
         [QUAD],
     ),
+    "nodes_of_an_element.py": (
+        "a, b = 0.5 - sqrt(3) / 6, 0.5 + sqrt(3) / 6\n"
+        "dofs = [[a, 0], [b, 0], [b, a], [a, b], [0, a], [0, b]]\n"
+        f"x = [-{B}, 0, {B}]\nw = [{W5}, {W8}, {W5}]",
+        [LINE],
+    ),
     "pasted_arrays.txt": (f"x = [-{B}, 0, {B}]\nw = [{W5}, {W8}, {W5}]", [LINE]),
     "rule.yml": (
         "cell: quad\ncoordinates:\n" + each("  - ['{x}', {y}]") + "\nweights: [1, 1, 1, 1]",

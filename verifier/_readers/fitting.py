@@ -52,7 +52,7 @@ class Fit:
 
     @property
     def misfit(self) -> float:
-        return self.place_misfit + min(self.sum_misfit, 1) / 4
+        return self.place_misfit + min(self.sum_misfit, 1) / 3
 
     @property
     def rank(self) -> tuple[int, float]:

@@ -214,6 +214,8 @@ class Pairing:
         is_points_alone = (
             is_points(each.name) and not each.array.is_calls and fit.degree < 2 and not fit.is_good
         )
+        # A column with a zero in it has coordinates, as in an element's nodes.
+        is_points_alone |= not any(all(row[end] for row in grid.rows) for end in (0, -1))
         is_clear = fit.is_good or (
             _is_near(fit) and each.is_intricate and not each.is_list and not is_points_alone
         )
