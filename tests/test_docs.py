@@ -84,4 +84,6 @@ def test_links_lead_somewhere(page):
         assert target.startswith("https://") or (page.parent / target).exists()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target).read_text("utf-8"))
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            # GitHub and the site drop a heading's punctuation from its anchor.
+            words = [re.sub(r"[^\w -]", "", heading.lower()) for heading in headings]
+            assert anchor in [heading.replace(" ", "-") for heading in words]
