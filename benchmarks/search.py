@@ -1,4 +1,4 @@
-"""The speed of the search. Name the measurements to make; by default all, in about half an hour."""
+"""The speed of the search. Name the measurements to make; by default all, in about an hour."""
 
 import argparse
 import math
@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from timing import medians
 
 import trunkquad
 from trunkquad.generator._attempt import Standing
@@ -27,6 +26,16 @@ from trunkquad.generator._workers import search_environment
 from trunkquad.generator._yogi_plan import YogiPlan
 from trunkquad.schema._symmetry import named_group
 from trunkquad.support._processes import ONE_THREAD, Processes
+
+PUBLISHED = [
+    ("tet", 15, "full", 209),
+    ("tet", 20, "full", 441),
+    ("tet", 16, "none", 245),
+    ("triangle", 30, "full", 169),
+    ("triangle", 25, "none", 117),
+    ("wedge", 16, "full", 263),
+    ("hex", 23, "none", 605),
+]
 
 _compile_seconds: list[float] = []
 
@@ -73,7 +82,7 @@ def yogi() -> None:
     space, origin = trunkquad.Space.of("quad", 6), trunkquad.Provenance("benchmark", 1)
     plans = {
         "default": (Plan(space, "none", origin, 36, variety=True), 20),
-        "yogi": (YogiPlan(space, origin, 36, trunkquad.YogiLimits()), 400),
+        "yogi": (YogiPlan(space, origin, 36, trunkquad.YogiLimits(), variety=True), 400),
     }
     cost = {}
     for name, (plan, budget) in plans.items():
@@ -84,37 +93,11 @@ def yogi() -> None:
             attempt = plan.next_attempt(math.inf)
             outcome = run_attempt(attempt)
             plan.absorb(attempt, outcome)
+            found += len(list(plan.harvest()))
             spent += time.perf_counter() - start
-            found += bool(outcome.rule and trunkquad.verify(outcome.rule))
         cost[name] = spent / found if found else math.inf
         print(f"{name}: {found} rules in {spent:.0f} s, {cost[name]:.3g} s each ({plan.status()})")
     print(f"the default method is {cost['yogi'] / cost['default']:.0f} times faster")
-
-
-def step() -> None:
-    """One step for hex 6 with 174 points and no symmetry, against JJᵀ and Cholesky alone."""
-    from scipy.linalg import cho_factor
-
-    from trunkquad.generator._solver import Solver
-
-    solver = Solver(trunkquad.Space.of("hex", 6), named_group("none", "hex"))
-    angles = np.random.default_rng(0).uniform(-1.5, 1.5, (174, 3))
-    here = solver.evaluate(np.column_stack([angles, np.full(174, 174**-0.5)]))
-    projectors, jacobian = (
-        np.tile(np.eye(3), (174, 1, 1)),
-        np.random.default_rng(0).random((695, 696)),
-    )
-    bare, double, single = medians(
-        lambda: cho_factor((jacobian @ jacobian.T).T, True, overwrite_a=True, check_finite=False),
-        lambda: solver.step(here, projectors, 1e-6),
-        lambda: solver.step(here, projectors, 0.1),
-        rounds=200,
-    )
-    print(f"bare: {bare * 1e3:.1f} ms")
-    for name, seconds in (("float64", double), ("float32", single)):
-        print(
-            f"step with a {name} factorisation: {seconds * 1e3:.1f} ms, {seconds / bare:.2f} times"
-        )
 
 
 def compiling() -> None:
@@ -128,22 +111,36 @@ def compiling() -> None:
         del os.environ["JAX_COMPILATION_CACHE_DIR"]
 
 
+def generated(words: str, seconds: int, seed: int) -> int:
+    """The command's count, from nothing and with an empty compilation cache."""
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch, "rule.json")
+        line = f"-m trunkquad generate {words} --time-limit {seconds} --seed {seed} --out"
+        subprocess.run(
+            [sys.executable, *line.split(), out],
+            env=os.environ | {"JAX_COMPILATION_CACHE_DIR": scratch},
+            check=True,
+            capture_output=True,
+        )
+        return len(trunkquad.load(out))
+
+
 def records() -> None:
-    """The command, from nothing and with an empty compilation cache, for five seeds."""
-    for cell, degree, seconds in (("hex", "6", "120"), ("quad", "10", "60")):
-        counts = []
-        for seed in "01234":
-            with tempfile.TemporaryDirectory() as scratch:
-                out = Path(scratch, "rule.json")
-                words = ["generate", cell, degree, "--time-limit", seconds, "--seed", seed]
-                subprocess.run(
-                    [sys.executable, "-m", "trunkquad", *words, "--out", out],
-                    env=os.environ | {"JAX_COMPILATION_CACHE_DIR": scratch},
-                    check=True,
-                    capture_output=True,
-                )
-                counts.append(len(trunkquad.load(out)))
-        print(f"{cell} {degree} in {seconds} s: {counts}", flush=True)
+    """The README's job and two of the paper's rules, for three seeds."""
+    for words, seconds in (("hex 4", 30), ("hex 6", 120), ("quad 10", 60)):
+        counts = [generated(words, seconds, seed) for seed in range(3)]
+        print(f"{words} in {seconds} s: {counts}", flush=True)
+
+
+def published() -> None:
+    """A minute's search against the published count, for three seeds."""
+    excess = []
+    for cell, degree, symmetry, record in PUBLISHED:
+        words = f"{cell} --total-degree {degree} --symmetry {symmetry}"
+        counts = [generated(words, 60, seed) for seed in range(3)]
+        excess += [count / record - 1 for count in counts]
+        print(f"{words}: {counts} against {record}", flush=True)
+    print(f"{np.mean(excess):+.2%} on average")
 
 
 def scaling() -> None:
@@ -162,17 +159,18 @@ def memory() -> None:
     plan = Plan(trunkquad.Space.of("hex", 10), "none", trunkquad.Provenance("benchmark", 0))
     with closing(MeteredWorkers(1)) as workers:
         for minute in range(1, 6):
-            for _, rule in run([plan], workers, time.time() + 60):
-                if rule is not None:
+            for _ in run([plan], workers, time.time() + 60):
+                for rule, _ in plan.harvest():
                     plan.offer(rule)
             print(f"after {minute} min: {workers.peaks[-1]:.2f} GB", flush=True)
         attempt = replace(plan.next_attempt(time.time() + 60), resume=None, to_beat=Standing())
-        workers.submit(run_attempt, replace(attempt, group=named_group("none", "hex"))).result()
+        attempt = replace(attempt, group=named_group("none", "hex"), room=0)
+        workers.submit(run_attempt, attempt).result()
         print(f"with no symmetry: {workers.peaks[-1]:.2f} GB")
 
 
 def main() -> None:
-    measurements = {f.__name__: f for f in (yogi, step, compiling, records, scaling, memory)}
+    measurements = {f.__name__: f for f in (yogi, compiling, records, published, scaling, memory)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(measurements))
     names = parser.parse_args().names or measurements

@@ -7,7 +7,7 @@ from ._adoption import prepare, required_gains
 from ._attempt import YogiLimits
 from ._campaign import campaign
 from ._digits import with_digits
-from ._plan import check_searchable, likely_count
+from ._reach import check_searchable, likely_count
 from ._search import GenerateOptions, Search
 from ._workers import open_workers
 

@@ -29,8 +29,8 @@ from trunkquad.support import InputError, InvalidRuleError
 from trunkquad.verifier import Report, Table, placement_warnings, verify_rule, verify_table
 
 from ._orbits import fold
-from ._plan import check_searchable
 from ._polish import repolish
+from ._reach import check_searchable
 
 # Float64 cannot see a symmetry more sharply than this.
 _SYMMETRY_TOLERANCE = 1e-13

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from trunkquad.schema import Group, Provenance, Rule, Space, boundary_distance, group_of
+from trunkquad.schema import Group, Rule, Space, boundary_distance, group_of
 from trunkquad.support import positive, whole
+
+from ._orbits import Orbits
 
 
 class Standing(NamedTuple):
@@ -16,10 +18,20 @@ class Standing(NamedTuple):
     minus_comfort: float = -math.inf
 
 
-def standing(rule: Rule) -> Standing:
+def standing(rule: Rule | Orbits) -> Standing:
     """Comfort is the distance to the boundary times the smallest weight."""
+    if isinstance(rule, Orbits):
+        return Standing(rule.count, -len(rule.group), -rule.comfort)
     comfort = boundary_distance(rule) * float(rule.weights.min())
     return Standing(len(rule), -len(group_of(rule)), -comfort)
+
+
+class Chain(NamedTuple):
+    """Where a walk from rule to rule stands, its lowest count, and the hops since that."""
+
+    current: Orbits
+    fewest: int
+    stale: int = 0
 
 
 @dataclass(frozen=True)
@@ -44,31 +56,37 @@ class YogiLimits:
 
 @dataclass(frozen=True)
 class Attempt:
-    """A stretch of search under one group. Unless the deadline cuts it, its fields decide it."""
+    """A stretch of search under one group. Unless the deadline cuts it, its fields decide it.
+
+    It carries on the chain `resume`, or else grows one from the rule `model`, or else starts from
+    nothing. `room` is the solver's.
+    """
 
     space: Space
     group: Group
     seed: tuple[int, ...]
     work: float
     deadline: float
-    provenance: Provenance
     to_beat: Standing
     points: int | None = None
-    resume: Any = None
+    resume: Chain | None = None
+    model: Orbits | None = None
+    room: int = 0
     refine: bool = True
     yogi: YogiLimits | None = None
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`rule` is polished, and there only if it beats `to_beat`. `resume` carries on from here.
+    """`found` is there only if it beats `to_beat`. `resume` carries on from here.
 
-    `slack` is the number of points that the best rule's spare unknowns are worth.
+    The best rule has `fewest` points in `orbits` orbits, and spare unknowns worth `slack` points.
     """
 
-    rule: Rule | None = None
+    found: Orbits | None = None
     fewest: float = math.inf
     work: float = 0.0
     restarts: int = 0
     slack: float = 0.0
-    resume: Any = None
+    orbits: int = 0
+    resume: Chain | None = None

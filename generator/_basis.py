@@ -1,77 +1,131 @@
-"""Orthogonal polynomials on one factor of a cell: Proriol, Koornwinder and Dubiner's.
+"""Orthogonal polynomials as products of one function of each collapsed coordinate.
 
-With barycentric coordinates l_0 .. l_k, a function is the product over j = 1 .. k of the Jacobi
-polynomial of degree n_j at t/s, times s^(n_j). There s = l_0 + .. + l_j, t = 2 l_j - s, and the
-parameters are (2 (n_1 + .. + n_(j-1)) + j - 1, 0). On a line these are Legendre's.
+Each factor of the cell is a simplex. Halve its vertices again and again: each cut gives an axis,
+with the coordinate u = (R - L)/(R + L), where L and R sum the barycentric coordinates on its two
+sides. The function of degree n along it is ((1 - u)/2)^a ((1 + u)/2)^b times a Jacobi polynomial,
+where a and b sum the degrees of the cuts within those sides. On a line these are Legendre's.
+
+A swap of the vertices 0 and 1, or 2 and 3, only negates a coordinate. So under a group with such
+mirrors most products play no part in any invariant.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from trunkquad.schema import Exponent, masks
+from trunkquad.schema import Exponent
+
+
+class Cut(NamedTuple):
+    """The vertices on each side. They are numbered through all factors of the cell."""
+
+    left: range
+    right: range
+
+
+class Profile(NamedTuple):
+    """((1 - u)/2)^a ((1 + u)/2)^b times the Jacobi polynomial (alpha, beta) of degree n."""
+
+    a: int
+    b: int
+    alpha: int
+    beta: int
+    n: int
 
 
 @cache
-def functions(ndim: int, top: int) -> list[Exponent]:
-    """The degrees (n_1 .. n_k) of each function up to a total degree, the lowest first."""
-    return [n for degree in range(top + 1) for n in masks.of_degree(ndim, degree)]
+def cuts(factors: tuple[int, ...]) -> tuple[Cut, ...]:
+    """One for each axis."""
+
+    def within(vertices: range) -> Iterator[Cut]:
+        if len(vertices) > 1:
+            middle = (len(vertices) + 1) // 2
+            yield from (*within(vertices[:middle]), *within(vertices[middle:]))
+            yield Cut(vertices[:middle], vertices[middle:])
+
+    return tuple(cut for vertices in vertex_runs(factors) for cut in within(vertices))
 
 
-def rows_of_degree(ndim: int, degree: int) -> range:
-    return range(math.comb(degree + ndim - 1, ndim), math.comb(degree + ndim, ndim))
+def vertex_runs(factors: tuple[int, ...]) -> list[range]:
+    starts = [sum(factors[:place]) + place for place in range(len(factors))]
+    return [range(start, start + k + 1) for start, k in zip(starts, factors, strict=True)]
 
 
-def squared_norming(degrees: Exponent) -> Fraction:
-    """The square of the factor that gives a function a mean square of 1."""
-    parts = (Fraction(2 * n + j, j) for j, n in enumerate(accumulate(degrees), start=1))
-    return math.prod(parts, start=Fraction(1))
+def barycentric(factors: tuple[int, ...], symmetric: Sequence[Any]) -> list[Any]:
+    """One coordinate for each vertex, from the symmetric coordinates."""
+    given = iter(symmetric)
+    coordinates = []
+    for k in factors:
+        x = next(given)
+        coordinates += [(1 - x) / 2, (1 + x) / 2] if k == 1 else [x, *map(next, [given] * k)]
+    return coordinates
+
+
+def collapsed(factors: tuple[int, ...], symmetric: Sequence[Any]) -> list[Any]:
+    own = barycentric(factors, symmetric)
+    sides = ([sum(own[v] for v in side) for side in cut] for cut in cuts(factors))
+    return [(right - left) / (right + left) for left, right in sides]
+
+
+def profiles(factors: tuple[int, ...], degrees: Exponent) -> tuple[Profile, ...]:
+    """The function of each coordinate, in the product with these degrees along the axes."""
+    found = []
+    for (inner, sizes), n in zip(_nesting(factors), degrees, strict=True):
+        a, b = (sum(degrees[axis] for axis in axes) for axes in inner)
+        found.append(Profile(a, b, 2 * a + sizes[0] - 1, 2 * b + sizes[1] - 1, n))
+    return tuple(found)
 
 
 @cache
-def recurrence(j: int, top: int) -> Any:
-    """[n, :, m] is a, b, c of Q[n+1] = (a t + b s) Q[n] - c s² Q[n-1], for earlier degrees m."""
-
-    def coefficients(n: int, alpha: int) -> list[Fraction]:
-        if n == 0:
-            return [Fraction(alpha + 2, 2), Fraction(alpha, 2), Fraction(0)]
-        k = 2 * n + alpha
-        above = (k * (k + 1) * (k + 2), (k + 1) * alpha**2, 2 * n * (n + alpha) * (k + 2))
-        return [Fraction(a, 2 * (n + 1) * (n + alpha + 1) * k) for a in above]
-
-    earlier = range(1 if j == 1 else top + 1)
-    table = [[coefficients(n, 2 * m + j - 1) for m in earlier] for n in range(top + 1)]
-    return np.array(table).swapaxes(1, 2)
-
-
-def stages(own: Sequence[Any], top: int) -> list[tuple[Any, Any, Any, Any]]:
-    """For each j: t and s from a factor's symmetric coordinates, the recurrence, and where each
-    function finds its Q[n, m]."""
-    if len(own) == 1:
-        forms = [(own[0], 0 * own[0] + 1)]
-    else:
-        forms = [(2 * x - s, s) for x, s in zip(own, accumulate(own), strict=True)][1:]
-    degrees = np.array(functions(len(forms), top))
+def _nesting(factors: tuple[int, ...]) -> list[tuple[list[list[int]], list[int]]]:
+    """For each side of each cut: the axes within it, and its number of vertices."""
+    spans = [{*cut.left, *cut.right} for cut in cuts(factors)]
     return [
-        (t, s, recurrence(j + 1, top), (degrees[:, j], degrees[:, :j].sum(axis=1)))
-        for j, (t, s) in enumerate(forms)
+        (
+            [[k for k, span in enumerate(spans) if span <= set(side)] for side in cut],
+            [*map(len, cut)],
+        )
+        for cut in cuts(factors)
     ]
 
 
-def factor_table(own: Sequence[Any], top: int, number: Callable[[Fraction], Any] = float) -> Any:
-    """Every function (rows) at some points, not normed, in the arithmetic of `number`."""
-    table = 1
-    for t, s, steps, places in stages(own, top):
-        rows = np.zeros((top + 2, steps.shape[2], len(t)), dtype=t.dtype)
-        rows[0] = 1  # and rows[-1] is the zero before it
-        for n in range(top):
-            needed = slice(top - n)  # n + 1 + m is at most top
-            a, b, c = np.array([[[number(x)] for x in line[needed]] for line in steps[n]])
-            rows[n + 1, needed] = (a * t + b * s) * rows[n, needed] - c * s**2 * rows[n - 1, needed]
-        table = table * rows[places]
-    return table
+@cache
+def mean_square(profile: Profile) -> Fraction:
+    """Over the cell, on which (1 + u)/2 has a beta distribution."""
+    a, b, alpha, beta, n = profile
+    p, q, f = alpha - 2 * a, beta - 2 * b, math.factorial
+    integral = Fraction(f(n + alpha) * f(n + beta), f(n) * f(n + alpha + beta))
+    return integral / (2 * n + alpha + beta + 1) * Fraction(f(p + q + 1), f(p) * f(q))
+
+
+def table(wanted: Sequence[Profile], u: Any, number: Callable[[Fraction], Any] = float) -> Any:
+    """The functions (rows) at some values of their coordinate, in the arithmetic of `number`."""
+    families: dict[tuple[int, ...], list[Any]] = {}
+    for a, b, alpha, beta, n in wanted:
+        if (rows := families.get((a, b, alpha, beta))) is None:
+            first = 0 * u + 1
+            for side, power in ((1 - u, a), (1 + u, b)):
+                first = first * (side / 2) ** power if power else first
+            rows = families[a, b, alpha, beta] = [0 * u, first]
+        while len(rows) < n + 2:
+            slope, offset, back = map(number, _recurrence(len(rows) - 2, alpha, beta))
+            rows.append((slope * u + offset) * rows[-1] - back * rows[-2])
+    return np.array([families[profile[:-1]][profile.n + 1] for profile in wanted])
+
+
+@cache
+def _recurrence(n: int, alpha: int, beta: int) -> list[Fraction]:
+    """A, B and C of P[n+1] = (A u + B) P[n] - C P[n-1]."""
+    if n == 0:
+        return [Fraction(alpha + beta + 2, 2), Fraction(alpha - beta, 2), Fraction(0)]
+    k = 2 * n + alpha + beta
+    above = (
+        k * (k + 1) * (k + 2),
+        (k + 1) * (alpha**2 - beta**2),
+        2 * (n + alpha) * (n + beta) * (k + 2),
+    )
+    return [Fraction(a, 2 * (n + 1) * (n + alpha + beta + 1) * k) for a in above]

@@ -1,32 +1,34 @@
 """The invariants on a cell with a simplex, whose symmetries mix the functions of one degree."""
 
+import math
 from functools import lru_cache, reduce
-from itertools import permutations, product
+from itertools import product
 
 import numpy as np
 
-from trunkquad.schema import Element, Exponent, Floats, Group, Shape
+from trunkquad.schema import Element, Exponent, Floats, Group, Shape, masks
 
-from ._basis import factor_table, functions, rows_of_degree, squared_norming
+from ._basis import Profile, collapsed, mean_square, profiles, table
 
 _SAMPLES_PER_FUNCTION = 3
+_ROUNDING = 1e-9
 
 
 def invariant_blocks(
     shape: Shape, degrees: list[Exponent], group: Group
 ) -> tuple[list[Exponent], Floats | None]:
-    """The functions that invariants are made of, as rows of the factors' tables, and the
+    """The products that invariants are made of, by their degrees along the axes, and the
     orthonormal combinations that are invariant; None if all are."""
     members, blocks = [], []
     top = max(map(max, degrees))
     for degree in degrees:
-        own = list(product(*map(rows_of_degree, shape.factors, degree)))
+        own = [sum(parts, ()) for parts in product(*map(masks.of_degree, shape.factors, degree))]
         # The mean of a group's matrices projects on its invariants.
         mean = np.mean([_action(shape, g, degree, top) for g in sorted(group)], axis=0)
-        values, vectors = np.linalg.eigh(mean)
-        if values[-1] > 0.5:
-            members += own
-            blocks.append(vectors[:, values > 0.5].T)
+        used = np.flatnonzero(mean.diagonal() > _ROUNDING)
+        values, vectors = np.linalg.eigh(mean[np.ix_(used, used)])
+        members += [own[k] for k in used]
+        blocks.append(np.eye(len(used)) if (values > 0.5).all() else vectors[:, values > 0.5].T)
     if sum(map(len, blocks)) == len(members):
         return members, None
     mixing = np.zeros((sum(map(len, blocks)), len(members)))
@@ -34,7 +36,6 @@ def invariant_blocks(
     for block in blocks:
         mixing[row : row + len(block), column : column + block.shape[1]] = block
         row, column = row + len(block), column + block.shape[1]
-    mixing[0, 0] = 1  # an eigenvector's sign is open, and the constant's matters
     return members, mixing
 
 
@@ -46,23 +47,44 @@ def _action(shape: Shape, g: Element, degree: Exponent, top: int) -> Floats:
             matrices.append(np.array([[np.sign(g[slots[0]]) ** n]], dtype=float))
         else:
             order = tuple(g[slot] - 1 - slots[0] for slot in slots)
-            matrices.append(_permutation_matrices(len(slots) - 1, top)[order][n])
+            matrices.append(_permutation_matrices(order, top)[n])
     return reduce(np.kron, matrices)
 
 
+@lru_cache(maxsize=96)
+def _permutation_matrices(order: tuple[int, ...], top: int) -> list[Floats]:
+    """For a permutation of the vertices and each degree, fitted to values at sample points."""
+    descents = (k for k in range(len(order) - 1) if order[k] > order[k + 1])
+    k, plain = next(descents, 0), tuple(range(len(order)))
+    swap = (*plain[:k], k + 1, k, *plain[k + 2 :])
+    if order in (plain, swap):
+        pairs = zip(_sampled(order, top), _inverses(len(order), top), strict=True)
+    else:  # a product of matrices costs less than a fit
+        rest = tuple(order[place] for place in swap)
+        pairs = zip(*(_permutation_matrices(part, top) for part in (swap, rest)), strict=True)
+    return [left @ right for left, right in pairs]
+
+
 @lru_cache(maxsize=4)
-def _permutation_matrices(ndim: int, top: int) -> dict[tuple[int, ...], list[Floats]]:
-    """For each permutation of the vertices and each degree, fitted to values at sample points."""
-    count = _SAMPLES_PER_FUNCTION * len(rows_of_degree(ndim, top)) + 10
-    samples = np.random.default_rng(0).dirichlet(np.ones(ndim + 1), count).T
-    norming = np.sqrt([float(squared_norming(n)) for n in functions(ndim, top)])[:, None]
-    blocks = [rows_of_degree(ndim, n) for n in range(top + 1)]
-    plain = norming * factor_table(list(samples), top)
-    inverses = [np.linalg.pinv(plain[rows]) for rows in blocks]
-    matrices = {}
-    for order in permutations(range(ndim + 1)):
-        moved = norming * factor_table([samples[k] for k in order], top)
-        matrices[order] = [
-            moved[rows] @ inverse for rows, inverse in zip(blocks, inverses, strict=True)
-        ]
-    return matrices
+def _inverses(vertices: int, top: int) -> list[Floats]:
+    return [np.linalg.pinv(plain) for plain in _sampled(tuple(range(vertices)), top)]
+
+
+def _sampled(order: tuple[int, ...], top: int) -> list[Floats]:
+    """For each degree, a simplex's orthonormal functions at permuted sample points."""
+    ndim = len(order) - 1
+    sizes = [len(masks.of_degree(ndim, n)) for n in range(top + 1)]
+    count = _SAMPLES_PER_FUNCTION * sizes[-1] + 10
+    samples = np.random.default_rng(0).dirichlet(np.full(ndim + 1, 0.5), count).T
+    by_axis, norms = _orthonormal(ndim, top)
+    tables = map(table, by_axis, collapsed((ndim,), samples[list(order)]))
+    # Large values near the boundary would spoil the fit.
+    values = math.prod(tables, start=1 / norms[:, None]) * samples.prod(axis=0) ** 0.25
+    return np.split(values, np.cumsum(sizes)[:-1])
+
+
+@lru_cache(maxsize=4)
+def _orthonormal(ndim: int, top: int) -> tuple[list[tuple[Profile, ...]], Floats]:
+    functions = [profiles((ndim,), a) for n in range(top + 1) for a in masks.of_degree(ndim, n)]
+    norms = np.sqrt([float(math.prod(map(mean_square, parts))) for parts in functions])
+    return list(zip(*functions, strict=True)), norms

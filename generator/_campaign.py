@@ -1,13 +1,15 @@
 """Improve many catalogue entries within one time budget."""
 
-import shlex
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from trunkquad.catalogue import (
+    Index,
     Request,
+    best_parts,
     best_product,
     gains,
     lookup,
@@ -23,7 +25,6 @@ from trunkquad.schema import (
     Space,
     Symmetry,
     boundary_distance,
-    command_words,
     named_group,
     parse_group,
     permuted,
@@ -33,7 +34,8 @@ from trunkquad.support import InputError
 from trunkquad.verifier import verify_rule
 
 from ._attempt import Standing, standing
-from ._plan import Plan, check_searchable
+from ._plan import Plan
+from ._reach import check_searchable
 from ._run import WAITING, run
 from ._workers import Workers
 
@@ -47,54 +49,64 @@ def campaign(
     workers: Workers,
     *,
     seconds: float,
-    seed: int,
-    authors: tuple[str, ...],
+    provenance: Provenance,
     progress: Callable[[str], None],
     groups: Sequence[str] = (),
 ) -> Iterator[str]:
-    """Search, store each verified gain at once, and yield a line for each change.
+    """Search, store verified gains as it goes, and yield a line for each change.
 
     `groups` are the only ones to impose, each as its generators with semicolons between them.
     """
     deadline = time.time() + seconds
     with closing(workers):
         standard = ((permuted(space, standard_order(space)), kind) for space, kind in requests)
-        plans = [_plan(*each, folder, seed, authors, groups) for each in dict.fromkeys(standard)]
+        plans = [_plan(*each, folder, provenance, groups) for each in dict.fromkeys(standard)]
         yield from _tidy(folder)
-        for plan, rule in run(plans, workers, deadline):
-            status = (
-                f"{sum(each.attempts for each in plans)} attempts" if workers.slots else WAITING
-            )
-            progress(f"{status}, {max(deadline - time.time(), 0):.0f} s left")
-            if rule is None:
-                continue
-            if (changes := _changes(rule, plan, folder)) and verify_rule(rule):
-                written, *removed = store(rule, folder)
-                yield from (f"{written} ({'; '.join(changes)})", *removed)
-                _aim(plan, folder)
+        try:
+            for plan in run(plans, workers, deadline):
+                attempts = sum(each.attempts for each in plans)
+                status = f"{attempts} attempts" if workers.slots else WAITING
+                progress(f"{status}, {max(deadline - time.time(), 0):.0f} s left")
+                yield from _stored(plan, folder, final=False)
+        finally:
+            workers.close()
+            lines = [line for plan in plans for line in _stored(plan, folder, final=True)]
+            yield from lines
+
+
+def _stored(plan: Plan, folder: Path, final: bool) -> Iterator[str]:
+    for rule, _ in plan.harvest(final):
+        if changes := _changes(rule, plan, folder):
+            written, *removed = store(rule, folder)
+            _aim(plan, folder)
+            yield from (f"{written} ({'; '.join(changes)})", *removed)
 
 
 def _plan(
-    space: Space,
-    symmetry: Symmetry,
-    folder: Path,
-    seed: int,
-    authors: tuple[str, ...],
-    groups: Sequence[str],
+    space: Space, symmetry: Symmetry, folder: Path, provenance: Provenance, groups: Sequence[str]
 ) -> Plan:
     check_searchable(space)
-    words = [*command_words(space, symmetry), *(f"--group={group}" for group in groups)]
     only = [parse_group(filter(None, group.split(";")), space.cell) for group in groups]
     if not all(named_group(symmetry, space.cell) <= group for group in only):
         raise InputError(f"a --group lacks the symmetry {symmetry} that is asked for")
-    command = shlex.join(["trunkquad", "campaign", *words, "--seed", str(seed)])
-    plan = Plan(
-        space, symmetry, Provenance("elimination", seed, command, authors=authors), groups=only
-    )
+    plan = Plan(space, symmetry, provenance, groups=only)
     if not (known := _aim(plan, folder)).is_product:
         plan.continue_from(known)
     plan.continue_from(best_product(space, symmetry, folder))
+    for rule in _neighbours(space, symmetry, folder):
+        plan.learn_from(rule)
     return plan
+
+
+def _neighbours(space: Space, symmetry: Symmetry, folder: Path) -> Iterator[Rule]:
+    """The catalogue's rules for the same kind of space, a degree or two up or down."""
+    if space.degree is None:
+        return
+    nearby = {replace(space, degree=tuple(p + k for p in space.degree)) for k in (-2, -1, 1, 2)}
+    index = Index(folder)
+    for entry in index[space.cell]:
+        if entry.space in nearby and best_parts(entry.space, symmetry, index)[0].entry == entry:
+            yield entry.load()
 
 
 def _aim(plan: Plan, folder: Path) -> Rule:

@@ -5,18 +5,18 @@ import time
 import numpy as np
 from scipy.spatial import KDTree
 
-from trunkquad.schema import Rule, named_group
-from trunkquad.support import InvalidRuleError
+from trunkquad.schema import named_group
 
-from ._attempt import Attempt, Outcome, standing
+from ._attempt import Attempt, Chain, Outcome, standing
 from ._elimination import Eliminator
 from ._orbits import Orbits, fold
-from ._polish import polish
 from ._refine import refine
 from ._solver import Solver
 
 # A chain ends after this many hops without a gain, or this many for each orbit if that is more.
 _HOPS_WITHOUT_GAIN, _HOPS_PER_ORBIT = 32, 2
+# A hop may end on a larger rule: by this part of a whole orbit, on average.
+_MEAN_RISE = 0.15
 _EXACT = 1e-12
 _LEAST_WEIGHT, _LEAST_GAP = 1e-9, 1e-4
 _SNAP_DISTANCE = 1e-2
@@ -24,46 +24,52 @@ _SNAP_DISTANCE = 1e-2
 _LEAST_HOP_WORK = 1e-4
 # The clock must not cost us a rule that is already found.
 _FINISHING_SECONDS = 2
+_REFINING = 0.3  # of an attempt's work, at most
 
 
 def run_chains(attempt: Attempt) -> Outcome:
-    solver = Solver(attempt.space, attempt.group, attempt.deadline)
+    solver = Solver(attempt.space, attempt.group, attempt.deadline, attempt.room)
     floor = attempt.points or attempt.space.proven_bound
     moves = Eliminator(solver, np.random.default_rng(attempt.seed), floor)
-    current: Orbits | None
-    current, stale = attempt.resume or (None, 0)
-    best = None
+    chain, model, best = attempt.resume, attempt.model, None
     while solver.work < attempt.work and time.time() < attempt.deadline:
-        if current is None:
-            start = moves.start()
-            found = None if start is None else moves.descend(start)
-        else:
-            found = moves.hop(current)
-            solver.work += _LEAST_HOP_WORK
-        stale += 1
-        if found is not None and (current is None or found.count <= current.count):
-            if current is None or found.count < current.count:
-                stale = 0
-            current = found
-            if (best is None or _rank(found) < _rank(best)) and _distinct(found):
-                best = found
+        solver.work += _LEAST_HOP_WORK
+        chain, model = _begun(moves, model) if chain is None else _hopped(moves, chain), None
+        if chain is None:
+            continue
+        if (best is None or standing(chain.current) < standing(best)) and _distinct(chain.current):
+            best = chain.current
         if best is not None and best.count == floor:
-            current = None
+            chain = None
             break
-        orbits = 0 if current is None else len(current.types)
-        if stale >= max(_HOPS_WITHOUT_GAIN, _HOPS_PER_ORBIT * orbits):
-            current = None
+        if chain.stale >= max(_HOPS_WITHOUT_GAIN, _HOPS_PER_ORBIT * len(chain.current.types)):
+            chain = None
     if best is None:
         return Outcome(work=solver.work)
     wanted = best.count <= attempt.to_beat.points and attempt.points in (None, best.count)
-    rule = _finish(attempt, solver, best) if wanted else None
-    resume = None if current is None else (current, stale)
+    found = _finish(attempt, solver, best) if wanted else None
     slack = max(best.unknowns - moves.needed, 0) * len(attempt.group) / (moves.ndim + 1)
-    return Outcome(rule, best.count, solver.work, slack=slack, resume=resume)
+    return Outcome(
+        found, best.count, solver.work, slack=slack, orbits=len(best.types), resume=chain
+    )
 
 
-def _rank(rule: Orbits) -> tuple[int, float]:
-    return rule.count, -rule.comfort
+def _begun(moves: Eliminator, model: Orbits | None) -> Chain | None:
+    start = moves.start() if model is None else moves.grown(model)
+    if start is None or start.count < moves.floor:
+        return None
+    found = moves.descend(start)
+    return Chain(found, found.count)
+
+
+def _hopped(moves: Eliminator, chain: Chain) -> Chain:
+    found = moves.hop(chain.current)
+    rise = moves.rng.exponential(_MEAN_RISE * len(chain.current.group))
+    if found is None or found.count > chain.current.count + rise:
+        found = chain.current
+    if found.count < chain.fewest:
+        return Chain(found, found.count)
+    return Chain(found, chain.fewest, chain.stale + 1)
 
 
 def _distinct(rule: Orbits) -> bool:
@@ -81,18 +87,11 @@ def _more_symmetric(attempt: Attempt, rule: Orbits) -> Orbits | None:
     return exact if exact and _distinct(exact) else None
 
 
-def _finish(attempt: Attempt, solver: Solver, rough: Orbits) -> Rule | None:
-    """Refine and polish, if the result beats what is known."""
+def _finish(attempt: Attempt, solver: Solver, rough: Orbits) -> Orbits | None:
+    """The rule refined and solved to rounding, if it beats what is known."""
     solver.deadline += _FINISHING_SECONDS
-    if attempt.refine and _distinct(refined := refine(solver, rough)):
+    if attempt.refine and _distinct(refined := refine(solver, rough, _REFINING * attempt.work)):
         rough = refined
     snapped = _more_symmetric(attempt, rough) if attempt.refine else None
-    if (exact := snapped or solver.solve(rough, _EXACT)) is None:
-        return None
-    if (exact.count, -len(exact.group), -exact.comfort) >= attempt.to_beat:
-        return None
-    try:
-        rule = polish(exact, attempt.space, attempt.provenance)
-    except InvalidRuleError:
-        return None
-    return rule if standing(rule) < attempt.to_beat else None
+    exact = snapped or solver.solve(rough, _EXACT)
+    return exact if exact and standing(exact) < attempt.to_beat else None

@@ -1,87 +1,83 @@
-"""Angles: variables that keep a point inside its cell, whatever their values.
+"""Moving points so that they stay inside their cell.
 
-On a line the symmetric coordinate is the sine of an angle. On a simplex the barycentric
-coordinates are the squares of the angles over their sum; a vector of length 2 then moves a point
-as fast as on a line. Both are shrunk a little, to keep the distance from the boundary.
-A symmetry acts on angles just as it does on symmetric coordinates.
+A point is a row of barycentric coordinates, its gaps. Their square roots lie on a sphere for each
+factor, where the collapsed coordinates are orthogonal and a symmetry is an isometry. A step is an
+angle along each of them: on a line the coordinate is its sine. So a point slows down near a face.
+
+The methods on gaps use operators alone, and serve NumPy and JAX alike.
 """
 
-import math
+from typing import Any
 
 import numpy as np
 
-from trunkquad.schema import MIN_BOUNDARY_DISTANCE, Floats, Shape
+from trunkquad.schema import MIN_BOUNDARY_DISTANCE, Element, Floats, Shape, apply
 
-_LEAST_ANGLE_TO_EDGE = math.pi / 2 - 1.5  # on the edge itself a point could not move
+from ._basis import barycentric, cuts, vertex_runs
+
+_MARGIN = 1.01 * MIN_BOUNDARY_DISTANCE
+_LEAST_DRAWN_GAP = 1e-3
 _WEIGHT_FLOOR = 0.05
 
 
-def reach(ndim: int) -> float:
-    """The factor by which a simplex is shrunk about its centre."""
-    return 1 - 1.01 * MIN_BOUNDARY_DISTANCE * (ndim + 1) * math.sqrt(ndim)
-
-
 class Chart:
-    """Rows are points. Each method treats all columns as lines, then redoes the simplices'."""
-
     def __init__(self, shape: Shape) -> None:
-        self._reach = reach(1)
-        self._simplices = [
-            (slice(slots.start, slots.stop), reach(k), (1 - reach(k)) / (k + 1))
-            for slots, k in zip(shape.slots, shape.factors, strict=True)
-            if k > 1
-        ]
+        def members(runs: Any) -> Floats:
+            return np.array([np.isin(np.arange(size), run) for run in runs], dtype=float).T
 
-    def points(self, angles: Floats) -> Floats:
-        points = self._reach * np.sin(angles)
-        for own, shrink, margin in self._simplices:
-            points[:, own] = margin + shrink * angles[:, own] ** 2 / _squares(angles[:, own])
-        return points
-
-    def angles(self, points: Floats) -> Floats:
-        angles = np.arcsin(np.clip(points / self._reach, -1, 1))
-        for own, shrink, margin in self._simplices:
-            angles[:, own] = 2 * np.sqrt(np.maximum(points[:, own] - margin, 0) / shrink)
-        return angles
-
-    def speeds(self, angles: Floats) -> Floats:
-        """How fast an angle moves its point: along a line, or to a shrunk simplex's vertex."""
-        speeds = self._reach * np.cos(angles)
-        for own, _, _ in self._simplices:
-            speeds[:, own] = 2 * angles[:, own] / _squares(angles[:, own])
-        return speeds
+        self.ndim, size = shape.ndim, shape.ndim + len(shape.factors)
+        self._left, self._right = map(members, zip(*cuts(shape.factors), strict=True))
+        factors = members(vertex_runs(shape.factors))
+        self._same_factor = factors @ factors.T
+        self.centre = 1 / self._same_factor.sum(axis=0)
+        self._offset = np.array(barycentric(shape.factors, np.zeros(shape.slot_count)))
+        self._slopes = np.array(barycentric(shape.factors, list(np.eye(shape.slot_count)))).T
+        self._slopes -= self._offset
+        self._inverse = self._slopes.T / (self._slopes**2).sum(axis=1)
 
     def gaps(self, points: Floats) -> Floats:
-        """For each coordinate, the barycentric distance to the nearest face across it."""
-        gaps: Floats = (1 - np.abs(points)) / 2
-        for own, _, _ in self._simplices:
-            gaps[:, own] = points[:, own]
-        return gaps
+        """From symmetric coordinates."""
+        return np.asarray(points @ self._slopes + self._offset)
 
-    def inward(self, points: Floats, lengths: Floats) -> Floats:
-        """A change of the angles that moves away from each of those faces by a length."""
-        change: Floats = -np.sign(points) * lengths
-        for own, _, _ in self._simplices:
-            radial = np.sqrt(points[:, own])  # the direction that moves nothing
-            along = (lengths[:, own] * radial).sum(axis=1, keepdims=True)
-            change[:, own] = lengths[:, own] - along * radial
-        return change
+    def points(self, gaps: Floats) -> Floats:
+        return np.asarray(gaps @ self._inverse)
+
+    def permutation(self, g: Element) -> Floats:
+        """The matrix by which a symmetry acts on gaps."""
+        # A point whose gaps all differ shows where each one goes.
+        point = np.arange(1.0, len(g) + 1) ** 0.5 + 0.1
+        before, after = self.gaps(np.array([point, apply(g, list(point))]))
+        return np.asarray(np.isclose(after[:, None], before), dtype=float)
+
+    def collapsed(self, gaps: Any) -> tuple[Any, Any]:
+        """The collapsed coordinates, and how fast a step changes each."""
+        left, right = gaps @ self._left, gaps @ self._right
+        both = left + right
+        return (right - left) / both, 2 * (left * right / both) ** 0.5 / both
+
+    def moved(self, gaps: Any, step: Any) -> Any:
+        towards, away = self._rates(gaps)
+        growth = (step * towards) @ self._right.T - (step * away) @ self._left.T
+        return self.inside(gaps * (1 + growth / 2) ** 2)
+
+    def slope(self, gaps: Floats, by_logarithm: Floats) -> Floats:
+        """A function's slope along a step, from that in the logarithms of the gaps."""
+        towards, away = self._rates(gaps)
+        return np.asarray(by_logarithm @ self._right * towards - by_logarithm @ self._left * away)
+
+    def inside(self, sizes: Any, margin: float = _MARGIN) -> Any:
+        """The gaps in these proportions, but none below the margin."""
+        gaps = (sizes / (sizes @ self._same_factor)).clip(min=margin)
+        return gaps / (gaps @ self._same_factor)
 
     def draw(self, rng: np.random.Generator, projectors: Floats) -> tuple[Floats, Floats]:
         """A point on each subspace, with the density and the weights that good rules tend to."""
-        angles = rng.uniform(-np.pi / 2, np.pi / 2, projectors.shape[:2])
-        for own, _, _ in self._simplices:
-            angles[:, own] = rng.standard_normal(angles[:, own].shape)
-        # Projecting averages coordinates, which would crowd the middle of a diagonal.
-        stretch = np.abs(projectors).max(axis=2, initial=1e-9) ** -0.5
-        drawn = np.einsum("nij,nj->ni", projectors, angles) * stretch
-        angles = drawn.clip(_LEAST_ANGLE_TO_EDGE - np.pi / 2, np.pi / 2 - _LEAST_ANGLE_TO_EDGE)
-        sizes = np.cos(angles)
-        for own, _, _ in self._simplices:
-            lengths = 2 * np.abs(drawn[:, own]) / np.sqrt(_squares(drawn[:, own]))
-            angles[:, own] = sizes[:, own] = np.maximum(lengths, _LEAST_ANGLE_TO_EDGE)
-        return self.points(angles), (sizes + _WEIGHT_FLOOR).prod(axis=1)
+        roots = np.einsum("nij,nj->ni", projectors, rng.standard_normal(projectors.shape[:2]))
+        gaps = self.inside(roots**2, _LEAST_DRAWN_GAP)
+        return self.points(gaps), (np.sqrt(gaps) + _WEIGHT_FLOOR / 2).prod(axis=1)
 
-
-def _squares(rows: Floats) -> Floats:
-    return np.asarray((rows * rows).sum(axis=1, keepdims=True))
+    def _rates(self, gaps: Any) -> tuple[Any, Any]:
+        """How fast a step raises the logarithms right of its cut, and lowers those left of it."""
+        left, right = gaps @ self._left, gaps @ self._right
+        rate = (left * right * (left + right)) ** -0.5
+        return left * rate, right * rate

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from ._forecast import efforts
 from ._orbits import Orbits
 from ._solver import Solver
 from ._subgroups import Ints
@@ -15,17 +16,19 @@ from ._subgroups import Ints
 # Starting.
 _START_TRIES = 3
 _START_UNKNOWNS = 1.3, 1.8  # for each equation
+_MODEL_UNKNOWNS = 1.1, 1.4
 _START_GROWTH = 1.5  # after a start that does not solve
-_START_LEANING = 0, 1.5  # towards bargains, as an exponent
+_START_LEANING = 0, 0.5  # towards bargains, as an exponent
 
 # Descending.
 _TRIES = 3
 _LONG_SHOT_SHARE = 0.05
-_THRIFT = 1.5, 3.5  # how dear it is to lose a bargain, as an exponent
+_THRIFT = 2, 6  # how dear it is to lose a bargain, as an exponent
 _BATCH_PARTS = 4  # one batch takes at most this part of the spare unknowns
 _MAX_SLIDE = 1.5  # in about the distance between neighbouring points
 _COST_NOISE = 0.6
-_NEARLY_FREE = 1e-5
+_SLIDES = 2  # for each orbit, the nearest
+_NEARLY_FREE, _SMALL_EFFORT, _MAX_EFFORT = 1e-8, 1e-3, 1.0
 _PRIORITY = 1000  # a factor on the cost that puts a move first or last
 
 # Hopping.
@@ -72,6 +75,15 @@ class Eliminator:
                 return rule
             wanted *= _START_GROWTH
         return None
+
+    def grown(self, model: Orbits) -> Orbits | None:
+        """Solve from a rule for a similar space, with more orbits of its types if it needs them."""
+        wanted = self.needed * self.rng.uniform(*_MODEL_UNKNOWNS)
+        types = self.rng.choice(model.types, self.needed)
+        types = types[self.types.ranks[types] > 0]
+        types = types[np.cumsum(self.types.ranks[types] + 1) < wanted - model.unknowns]
+        weight = _TRADE_WEIGHT * self.types.sizes[types].sum() / model.count
+        return self.solver.solve(model.joined(self._random(types, weight)) if len(types) else model)
 
     def descend(self, rule: Orbits, fresh: int = 0) -> Orbits:
         """Shrink until several tries in a row fail. The last `fresh` orbits are tried last."""
@@ -132,43 +144,49 @@ class Eliminator:
 
         A long shot has fewer unknowns than equations, as Gauss-like rules do.
         """
-        values = self.solver.basis(rule.points)
-        norms = np.linalg.norm(values, axis=0)
-        significance = rule.weights * norms
-        likeness = values.T @ values / np.outer(norms, norms) - np.eye(len(norms))
+        count, ranks, sizes = len(rule.types), self.types.ranks, self.types.sizes
+        places, slid = self._slides(rule)
+        effort = efforts(self.solver, rule, places, slid)
+        # The drops come first, then the slides.
+        orbit, nothing = np.append(np.arange(count), places), np.zeros(count)
+        saved = rule.sizes[orbit] - np.append(nothing, slid.sizes)
+        lost = ranks[rule.types][orbit] - np.append(nothing - 1, ranks[slid.types])
+        bargain_lost = self.bargain[rule.types][orbit] - np.append(
+            nothing, self.bargain[slid.types]
+        )
+        noise = _COST_NOISE * self.rng.standard_normal(len(orbit))
+        cost = (effort + _SMALL_EFFORT) * np.exp(self.thrift * bargain_lost + noise) / saved
+        cost[effort < _NEARLY_FREE] /= _PRIORITY
+        cost[orbit >= count - fresh] *= _PRIORITY
+        ease = effort * np.exp(noise) + (orbit >= count - fresh)
         spare, room = rule.unknowns - self.needed, rule.count - self.floor
-        batch = min(spare // (_BATCH_PARTS * (self.ndim + 1)), room // len(rule.group))
-        if batch > 1:
-            yield rule.without(np.argsort(significance / rule.sizes)[:batch])
-
-        # A row for each orbit; a column for each subspace to slide onto, and one for dropping.
-        angles = self.types.chart.angles(rule.points)
-        slid = np.einsum("tij,nj->nti", self.types.projectors, angles)
-        reach = np.linalg.norm(slid - angles[:, None], axis=2) * self.solver.top / self.ndim
-        reach[reach > _MAX_SLIDE] = np.inf
-        # An orbit next to another is cheap to drop, since that one takes over its weight.
-        drop = np.sqrt(np.abs(1 - likeness.max(axis=1) ** 2)) if len(norms) > 1 else [np.inf]
-        cost = (significance[:, None] + 1e-30) * np.column_stack([reach, drop])
-        nearly_free = cost < _NEARLY_FREE
-        lost = self.types.ranks[rule.types][:, None] - np.append(self.types.ranks, -1)
-        saved = rule.sizes[:, None] - np.append(self.types.sizes, 0)
-        bargain_lost = self.bargain[rule.types][:, None] - np.append(self.bargain, 0)
-        noise = _COST_NOISE * self.rng.standard_normal(cost.shape)
-        cost *= np.exp(self.thrift * bargain_lost + noise) / np.maximum(saved, 1)
-        cost[nearly_free] /= _PRIORITY
-        cost[max(len(cost) - fresh, 0) :] *= _PRIORITY
-        cost[(saved <= 0) | (saved > room)] = np.inf
+        is_open = (saved <= room) & (count > 1 or np.arange(len(orbit)) >= count)
         if not long_shots:
-            cost[(lost > spare) & ~nearly_free] = np.inf
-        for flat in np.argsort(cost, axis=None)[: np.isfinite(cost).sum()]:
-            orbit, target = divmod(int(flat), cost.shape[1])
-            if target == len(self.types.ranks):
-                weights = rule.weights.copy()
-                heir = likeness[orbit].argmax()
-                weights[heir] += max(likeness[orbit, heir], 0) * significance[orbit] / norms[heir]
-                yield replace(rule, weights=weights).without(orbit)
-            else:
-                points, types = rule.points.copy(), rule.types.copy()
-                points[orbit] = self.types.chart.points(slid[orbit, target][None])[0]
-                types[orbit] = target
-                yield replace(rule, points=points, types=types)
+            is_open &= (effort < _MAX_EFFORT) & ((lost <= spare) | (effort < _NEARLY_FREE))
+        order = np.flatnonzero(is_open)[np.argsort(cost[is_open])]
+
+        def after(moves: Ints) -> Orbits:
+            slides = moves[moves >= count] - count
+            points, types = rule.points.copy(), rule.types.copy()
+            points[places[slides]], types[places[slides]] = slid.points[slides], slid.types[slides]
+            return replace(rule, points=points, types=types).without(moves[moves < count])
+
+        distinct = order[np.sort(np.unique(orbit[order], return_index=True)[1])]
+        batch = min(spare // (_BATCH_PARTS * (self.ndim + 1)), room // sizes[0])
+        if batch > 1 and len(distinct) > 1:
+            yield after(distinct[:batch])
+        # If the thriftiest move fails, the easiest ones follow.
+        for move in [*order[:1], *sorted(order[1:], key=lambda move: ease[move])]:
+            yield after(np.array([move]))
+
+    def _slides(self, rule: Orbits) -> tuple[Ints, Orbits]:
+        """Orbits moved onto a nearby axis or plane, where they have fewer points."""
+        chart = self.types.chart
+        roots = np.sqrt(chart.gaps(rule.points))
+        slid = np.einsum("tij,nj->nti", self.types.projectors, roots)
+        reach = 2 * np.linalg.norm(slid - roots[:, None], axis=2) * self.solver.top / self.ndim
+        reach[self.types.sizes >= rule.sizes[:, None]] = np.inf
+        nearest = reach <= np.sort(reach, axis=1)[:, :_SLIDES][:, -1:]
+        places, types = np.nonzero(nearest & (reach < _MAX_SLIDE))
+        points = chart.points(chart.inside(slid[places, types] ** 2))
+        return places, Orbits(rule.cell, rule.group, points, rule.weights[places], types)

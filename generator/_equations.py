@@ -1,6 +1,6 @@
 """The moment equations that are left once a rule is invariant under a group.
 
-A basis function is a product of one orthonormal polynomial on each factor of the cell. On a box a
+A basis function is a product of one function on each axis (see `_basis`). On a box a
 symmetry maps it to plus or minus another, so the invariants are signed sums over orbits. On a
 simplex it mixes the functions of one degree, and the invariants are dense blocks.
 """
@@ -17,7 +17,7 @@ import numpy as np
 from trunkquad.schema import Exponent, Floats, Group, Shape, Space, mask_of, masks, shape_of
 from trunkquad.support import plain_decimals
 
-from ._basis import functions, squared_norming
+from ._basis import Profile, mean_square, profiles
 from ._blocks import invariant_blocks
 from ._subgroups import Ints
 
@@ -29,7 +29,7 @@ Invariant = dict[Exponent, int]
 @dataclass(frozen=True)
 class Equations:
     """Sum k is that over t of coefficients[t, k] times the product of the rows powers[t, :, k] of
-    the factors' tables. The constant is first.
+    the axes' `profiles`. The constant is first.
 
     The orthonormal rows of `mixing` combine the sums into the invariants: on a simplex, and for a
     space that is not closed downward, whose closure the sums span.
@@ -39,6 +39,7 @@ class Equations:
     top: int
     sums: list[Invariant]
     squared_scales: list[Fraction]
+    profiles: list[list[Profile]]
     powers: Ints
     coefficients: Floats
     mixing: Floats | None
@@ -62,22 +63,20 @@ def equations(space: Space, group: Group) -> Equations:
     else:
         members, mixing = invariant_blocks(shape, degrees, group)
         sums = [{member: 1} for member in members]
-    top = max(max(closed.shape) - 1, 1)
-    scales = [_squared_scale(shape, top, terms) for terms in sums]
-    powers = np.zeros((max(map(len, sums)), len(shape.factors), len(sums)), dtype=np.intp)
+    powers = np.zeros((max(map(len, sums)), shape.ndim, len(sums)), dtype=np.intp)
     coefficients = np.zeros((len(powers), len(sums)))
+    places: list[dict[Profile, int]] = [{} for _ in range(shape.ndim)]
+    scales = []
     for row, terms in enumerate(sums):
-        for term, (member, sign) in enumerate(terms.items()):
-            powers[term, :, row] = member
+        products = [profiles(shape.factors, member) for member in terms]
+        # This gives a signed sum of plain products a mean square of 1.
+        scales.append(1 / math.prod(map(mean_square, products[0]), start=Fraction(len(terms))))
+        for term, (parts, sign) in enumerate(zip(products, terms.values(), strict=True)):
+            pairs = zip(places, parts, strict=True)
+            powers[term, :, row] = [own.setdefault(part, len(own)) for own, part in pairs]
             coefficients[term, row] = sign * math.sqrt(scales[row])
-    return Equations(shape, top, sums, scales, powers, coefficients, mixing)
-
-
-def _squared_scale(shape: Shape, top: int, terms: Invariant) -> Fraction:
-    """The square of the factor that gives a signed sum of plain products a mean square of 1."""
-    rows = zip(shape.factors, next(iter(terms)), strict=True)
-    parts = (squared_norming(functions(k, top)[row]) for k, row in rows)
-    return math.prod(parts, start=Fraction(1, len(terms)))
+    top = max(max(closed.shape) - 1, 1)
+    return Equations(shape, top, sums, scales, [*map(list, places)], powers, coefficients, mixing)
 
 
 def mixing_rows(space: Space, invariants: list[Invariant], digits: int) -> list[dict[int, Decimal]]:

@@ -1,122 +1,144 @@
-"""The JAX side of the search: basis functions and their Jacobian, compiled for few shapes.
+"""The JAX side of the search: the invariants and their slopes, for every cell alike.
+
+Each axis has a table of functions, from Chebyshev's polynomials by one matrix product. Signed sums
+of products of their rows follow, and where the invariants mix these, a batch of small blocks. All
+that describes the equations is data, padded so that few shapes are compiled.
 
 It needs the settings that `search_environment` gives a worker, float64 above all.
 """
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache, partial, reduce
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
-from trunkquad.schema import SHAPES, Cell, Floats
+from trunkquad.schema import Floats
 
-from ._basis import recurrence, stages
-from ._chart import reach
+from ._basis import table
 from ._equations import Equations
+from ._subgroups import Ints
+
+_LEAST_BIN_WIDTH = 24
 
 
-def factor_table(own: Sequence[Array], top: int) -> Array:
-    """The orthogonal polynomials of one factor (rows), at points in its symmetric coordinates."""
-    if len(own) == 1:
-        return _scan(own[0], 1.0, recurrence(1, top))[:, 0]
-    parts = (_scan(t, s, steps)[places] for t, s, steps, places in stages(own, top))
-    return reduce(jnp.multiply, parts)
+class Kernel(NamedTuple):
+    """With `bins` the sums go through those, and `rows` picks the invariants from the results."""
+
+    chebyshev: tuple[Array, ...]
+    powers: Array
+    coefficients: Array
+    bins: Array | None
+    rows: Array | None
 
 
-def _scan(t: Array, s: Array | float, steps: Any) -> Array:
-    def advance(pair: tuple[Array, Array], step: Array) -> tuple[tuple[Array, Array], Array]:
-        (previous, current), (a, b, c) = pair, step
-        return (current, (a * t + b * s) * current - c * s * s * previous), current
-
-    ones = jnp.ones((steps.shape[2], len(t)))
-    return jax.lax.scan(advance, (0 * ones, ones), steps.astype(float)[..., None])[1]
-
-
-def _combine(tables: list[Array], powers: Array, coefficients: Array) -> Array:
-    """The sums (first axis), from each factor's table of functions by columns."""
-    total = jnp.zeros(())
-    for term_powers, coefficient in zip(powers, coefficients, strict=True):
-        term = coefficient[:, None]
-        for table, rows in zip(tables, term_powers, strict=True):
-            term = term * table.at[rows].get(mode="promise_in_bounds")
-        total = total + term
-    return total
-
-
-def _columns(state: Array, powers: Array, coefficients: Array, cell: Cell, top: int) -> Array:
-    x, scales = state[:-1], state[-1]
-    # Column c of a point differentiates along coordinate c; its last column does not.
-    moving = jnp.arange(x.shape[1]) % (len(x) + 1) == jnp.arange(len(x))[:, None]
-    slots = SHAPES[cell].slots
-    lines = [own[0] for own in slots if len(own) == 1]
-    by_slot = {}
-    if lines:  # they come after any simplex, and go through in one pass
-        flat = x[lines[0] :].ravel()
-        pair = jax.jvp(lambda t: factor_table([t], top), (flat,), (jnp.ones_like(flat),))
-        values, slopes = (part.reshape(top + 1, len(lines), -1) for part in pair)
-        table = jnp.where(moving[lines[0] :], slopes, values)
-        by_slot = {slot: table[:, k] for k, slot in enumerate(lines)}
-    for own in (own for own in slots if len(own) > 1):
-        point, towards, shrink = (
-            x[own[0] : own.stop],
-            moving[own[0] : own.stop],
-            reach(len(own) - 1),
-        )
-        vertex = shrink * towards + (1 - shrink) / len(own)
-        values, slopes = jax.jvp(lambda p: factor_table(list(p), top), (point,), (vertex - point,))
-        by_slot[own[0]] = jnp.where(towards.any(axis=0), slopes, values)
-    first, *others = (by_slot[own[0]] for own in slots)
-    return _combine(jax.lax.optimization_barrier([first * scales, *others]), powers, coefficients)
+def kernel_of(system: Equations, size: int) -> Kernel:
+    """For `size` rows, the equations and then padding."""
+    top = -(-system.top // 4) * 4
+    nodes = np.polynomial.chebyshev.chebpts1(top + 1)
+    fit = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, top).T)
+    chebyshev = tuple(
+        _resized(table(wanted, nodes) @ fit, max(padded(len(wanted), 0), top + 1))
+        for wanted in system.profiles
+    )
+    if system.mixing is None:
+        order, bins, rows = _resized(np.arange(system.count), size, -1), None, None
+    else:
+        order, bins, rows = _packed(system.mixing)
+        rows = _resized(rows, size, bins[..., 0].size - 1)
+    coefficients = np.where(order < 0, 0, system.coefficients[:, order])
+    powers = system.powers[:, :, order].astype(np.int32)
+    kernel: Kernel = jax.device_put(Kernel(chebyshev, powers, coefficients, bins, rows))
+    return kernel
 
 
-@lru_cache(maxsize=96)
-def _compiled(cell: Cell, top: int, *_shape: int) -> Callable[..., Array]:
-    """One function for each shape, so that a long campaign can let go of old ones."""
-    return jax.jit(partial(_columns, cell=cell, top=top))
-
-
-def _padded(size: int) -> int:
+def padded(size: int, least: int = 16) -> int:
     """The next of 16, 24, 32, 48, 64, 96, ..."""
-    power = 1 << (max(size, 16) - 1).bit_length()
-    return power * 3 // 4 if max(size, 16) <= power * 3 // 4 else power
+    size = max(size, least)
+    power = 1 << (size - 1).bit_length()
+    return power * 3 // 4 if size <= power * 3 // 4 else power
 
 
-class Kernel:
-    """Evaluates one set of equations at any number of points, with one compiled shape."""
+def columns(kernel: Kernel, coordinates: Array, scales: Array) -> Array:
+    """[k, c, n] is invariant k's slope along axis c at point n, and for the last c its value.
 
-    def __init__(self, equations: Equations) -> None:
-        self._rows = len(equations.sums)
-        self._mixing = None if equations.mixing is None else csr_array(equations.mixing)
-        padded = _padded(self._rows)
-        powers = np.pad(equations.powers, ((0, 0), (0, 0), (0, padded - self._rows)))
-        coefficients = np.pad(equations.coefficients, ((0, 0), (0, padded - self._rows)))
-        self._tables = jax.device_put((powers.astype(np.int32), coefficients))
-        shape = equations.shape
-        # Room for a rule near its final size. The large ones at the start go through in pieces.
-        self._block = _padded(equations.count) // (shape.ndim + 1) + 12
-        step = 4 if shape.is_box else 2  # a simplex's table grows too fast for more
-        top = -(-equations.top // step) * step
-        self._compiled = _compiled(shape.name, top, self._block, *powers.shape)
+    Rows of `coordinates` and `scales` are points; each result is multiplied by scales[n, c].
+    """
+    tables, by_kind = axis_tables(kernel, coordinates.T), scales.T
+    kinds = jnp.arange(len(by_kind))[:, None]
 
-    def __call__(self, points: Floats, scales: Floats) -> Floats:
-        """For each point the invariants' slope along each coordinate, and their value, times
-        `scales`. On a simplex the slopes are those towards the shrunk vertices."""
-        pieces = [
-            self._piece(points[start : start + self._block], scales[start : start + self._block])
-            for start in range(0, len(points), self._block)
-        ]
-        columns = pieces[0] if len(pieces) == 1 else np.hstack(pieces)
-        return columns if self._mixing is None else self._mixing @ columns
+    def signed_sums() -> Any:
+        terms = kernel.coefficients[:, :, None, None]
+        for axis, own in enumerate(tables):
+            picked = own.at[kernel.powers[:, axis]].get(mode="promise_in_bounds")
+            terms = terms * jnp.where(kinds == axis, picked[:, :, 1:], picked[:, :, :1])
+        return sum(terms) * by_kind
 
-    def _piece(self, points: Floats, scales: Floats) -> Floats:
-        count, size = points.shape
-        state = np.zeros((size + 1, self._block, size + 1))
-        state[:-1, :count] = points.T[:, :, None]
-        state[-1, :count] = scales
-        padded = self._compiled(state.reshape(size + 1, -1), *self._tables)
-        return np.asarray(padded)[: self._rows, : scales.size]
+    # XLA fuses nothing across a branch. Fused with what follows, the sums are not vectorised, and
+    # take five times as long.
+    blank = partial(jnp.zeros, (kernel.powers.shape[2], *by_kind.shape))
+    sums: Array = jax.lax.cond(kernel.coefficients[0].any(), signed_sums, blank)
+    if kernel.bins is None:
+        return sums
+    mixed = kernel.bins @ sums.reshape(len(kernel.bins), -1, scales.size)
+    return mixed.reshape(-1, *sums.shape[1:]).at[kernel.rows].get(mode="promise_in_bounds")
+
+
+def axis_tables(kernel: Kernel, coordinates: Array) -> list[Array]:
+    """For each axis [k, 0, n] and [k, 1, n]: function k and its slope at point n."""
+    degrees = jnp.arange(kernel.chebyshev[0].shape[1])[:, None]
+    # With w² = u² - 1, the power (u + w)^n is T_n + w T_n'/n. Squaring takes few passes.
+    u = coordinates[:, None]
+    square, real, other = u * u - 1, jnp.ones(()), jnp.zeros(())
+    base_real, base_other = u, jnp.ones_like(u)
+    for bit in range((len(degrees) - 1).bit_length()):
+        is_set = degrees >> bit & 1
+        p, q = jnp.where(is_set, base_real, 1), jnp.where(is_set, base_other, 0)
+        real, other = real * p + square * other * q, real * q + other * p
+        base_real, base_other = 2 * base_real**2 - 1, 2 * base_real * base_other
+    both = jnp.concatenate([real, degrees * other], axis=2)
+    return [
+        (matrix @ own).reshape(len(matrix), 2, -1)
+        for matrix, own in zip(kernel.chebyshev, both, strict=True)
+    ]
+
+
+def _packed(mixing: Floats) -> tuple[Ints, Floats, Ints]:
+    """Pack a block-diagonal matrix into bins of one shape, as a batched product needs.
+
+    Gives the sums in the order of use (-1 is padding), the bins, and the place of each row.
+    """
+    pattern = csr_array(mixing != 0).astype(int)
+    count, labels = connected_components(pattern @ pattern.T)
+    blocks = [
+        (rows, np.unique(pattern[rows].indices))
+        for rows in (np.flatnonzero(labels == label) for label in range(count))
+    ]
+    blocks.sort(key=lambda block: -len(block[1]))
+    width = max(_LEAST_BIN_WIDTH, len(blocks[0][1]))
+    height = max([len(mixing) * width // mixing.shape[1], *(len(rows) for rows, _ in blocks)])
+    bins: list[tuple[list[int], list[int]]] = [([], [])]
+    for rows, used in blocks:
+        fits = (
+            b for b in bins if len(b[0]) + len(rows) <= height and len(b[1]) + len(used) <= width
+        )
+        if (chosen := next(fits, None)) is None:
+            bins.append(chosen := ([], []))
+        chosen[0].extend(rows)
+        chosen[1].extend(used)
+    order, places = np.full((len(bins), width), -1), np.zeros(len(mixing), dtype=np.intp)
+    height += len(bins[-1][0]) == height  # the last row stays zero, for padding
+    matrices = np.zeros((len(bins), height, width))
+    for index, (rows, used) in enumerate(bins):
+        order[index, : len(used)] = used
+        matrices[index, : len(rows), : len(used)] = mixing[np.ix_(rows, used)]
+        places[rows] = index * height + np.arange(len(rows))
+    return order.ravel(), matrices, places
+
+
+def _resized(rows: Any, size: int, fill: int = 0) -> Any:
+    return np.pad(rows, [(0, size - len(rows))] + [(0, 0)] * (rows.ndim - 1), constant_values=fill)

@@ -28,7 +28,10 @@ from ._subgroups import Ints
 
 @dataclass(frozen=True, eq=False)
 class OrbitTypes:
-    """The subspaces of a cell that a group's stabilisers fix. Type 0 is the whole cell."""
+    """The subspaces of a cell that a group's stabilisers fix. Type 0 is the whole cell.
+
+    The projectors on them act on gaps.
+    """
 
     shape: Shape
     group: Group
@@ -39,7 +42,8 @@ class OrbitTypes:
     ranks: Ints
 
     def project(self, types: Ints, points: Floats) -> Floats:
-        return np.asarray(np.einsum("nij,nj->ni", self.projectors[types], points))
+        gaps = np.einsum("nij,nj->ni", self.projectors[types], self.chart.gaps(points))
+        return self.chart.points(gaps)
 
 
 @cache
@@ -55,12 +59,15 @@ def orbit_types(cell: Cell, group: Group) -> OrbitTypes:
     fixes = np.array([(matrix @ grid == grid).all(axis=0) for matrix in matrices]).T
     patterns = {row.tobytes(): np.flatnonzero(row).tolist() for row in fixes}
     found = sorted(patterns.values(), key=lambda fixing: (len(fixing), fixing))
-    projectors = np.array([matrices[fixing].mean(axis=0) for fixing in found])
+    chart = Chart(shape)
+    permutations = np.array([chart.permutation(g) for g in elements])
+    projectors = np.array([permutations[fixing].mean(axis=0) for fixing in found])
     # A simplex's coordinates sum to 1, which takes one of their freedoms.
-    ranks = np.rint(np.trace(projectors, axis1=1, axis2=2)).astype(np.intp) - (size - shape.ndim)
+    traces = [np.trace(matrices[fixing].mean(axis=0)) for fixing in found]
+    ranks = np.rint(traces).astype(np.intp) - (size - shape.ndim)
     stabilisers = tuple(frozenset(elements[k] for k in fixing) for fixing in found)
     sizes = np.array([len(group) // len(fixing) for fixing in found])
-    return OrbitTypes(shape, group, Chart(shape), stabilisers, projectors, sizes, ranks)
+    return OrbitTypes(shape, group, chart, stabilisers, projectors, sizes, ranks)
 
 
 @dataclass(frozen=True)
@@ -81,6 +88,10 @@ class Orbits:
     @property
     def sizes(self) -> Ints:
         return self.kinds.sizes[self.types]
+
+    @property
+    def projectors(self) -> Floats:
+        return self.kinds.projectors[self.types]
 
     @property
     def count(self) -> int:

@@ -1,9 +1,7 @@
-"""Which group to try next, and for how long: the budget shifts to the groups that do well."""
+"""The state of one search: what to attempt next, and what the attempts have found."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -14,79 +12,30 @@ from trunkquad.schema import (
     Rule,
     Space,
     Symmetry,
-    check_has_rules,
+    apply,
     group_of,
-    invariant_count,
-    mask_of,
-    masks,
     named_group,
     preserving,
-    shape_of,
     symmetric_table,
 )
-from trunkquad.support import InputError
+from trunkquad.support import InvalidRuleError
+from trunkquad.verifier import verify_rule
 
-from ._attempt import Attempt, Outcome, Standing, standing
-from ._orbits import fold
-from ._subgroups import subgroup_classes
-from ._work import descent_work
+from ._attempt import Attempt, Chain, Outcome, Standing, standing
+from ._groups import Records
+from ._orbits import Orbits, fold
+from ._polish import polish
+from ._reach import MAX_SEARCH_POINTS, likely_count
+from ._subgroups import representative, subgroup_classes
+from ._work import descent_work, finishing_work
 
-MAX_SEARCH_DIMENSION = 6000
-MAX_SEARCH_POINTS = 3000
-
-# Relative to the likely count, and to the lead.
-_CLOSE_START, _FAR_START, _CLOSE_BEHIND = 1.2, 3, 0.008
-# The part of a rule's slack that hops may still win. It shrinks so with each attempt that fails to.
-_SLACK_WON = 0.7
-
-
-@dataclass
-class _Record:
-    """How one group has done."""
-
-    equations: int
-    started: bool = False
-    fewest: float = math.inf
-    stale: int = 0
-    hope: float = math.inf
-    rules: int = 0
-    work: float = 0.0
-    chains: list[Any] = field(default_factory=list)
-
-    def odds(self, fewest: float) -> float:
-        """High near the lead. A group that still gains keeps a chance from far behind."""
-        if self.fewest == math.inf:
-            return 0.01 / (1 + self.stale)
-        behind = max(min(self.fewest, self.hope) - fewest, 0) / max(1.0, _CLOSE_BEHIND * fewest)
-        leading = math.exp(-behind) / math.sqrt(1 + self.stale)
-        return leading + 1 / (1 + self.stale) / (4 + behind**2)
-
-
-def check_searchable(space: Space, points: int | None = None) -> None:
-    check_has_rules(space.cell)
-    size = masks.dimension(masks.closure(mask_of(space)), shape_of(space).factors)
-    if size > MAX_SEARCH_DIMENSION:
-        raise InputError(
-            f"the space is too large to search or polish: with all their divisors it has "
-            f"{size} monomials, and the limit is {MAX_SEARCH_DIMENSION}"
-        )
-    if points is not None and points > MAX_SEARCH_POINTS:
-        raise InputError(f"{points} points are past the limit of {MAX_SEARCH_POINTS}")
-
-
-def likely_count(space: Space, symmetry: Symmetry) -> int:
-    """About what a search finds: as many unknowns as equations, and a tenth more with symmetry."""
-    if symmetry == "none":
-        return max(math.ceil(space.dim / (space.ndim + 1)), space.proven_bound)
-    # A symmetric rule is exact on every image of the space.
-    shape, degrees = shape_of(space), np.argwhere(mask_of(space))
-    images = masks.from_exponents(np.concatenate([degrees[:, order] for order in shape.orders]))
-    size = masks.dimension(images, shape.factors)
-    return max(math.ceil(1.1 * size / (space.ndim + 1)), space.proven_bound)
+_CLOSE_START, _FAR_START = 1.2, 3  # relative to the likely count
+_MODEL_SHARE = 0.5  # of the attempts that have no chain to carry on
+_FINISHING_SHARE = 0.04
 
 
 class Plan:
-    """The state of one search. Outcomes come back in order, so its choices follow from the seed.
+    """Outcomes come back in order, so its choices follow from the seed.
 
     With `points` it looks for rules of just that size. With `variety` it takes every one that
     turns up, unrefined, since refining would draw different rules together. With `groups` it tries
@@ -107,44 +56,47 @@ class Plan:
         self.provenance = provenance
         self.points = points
         self.variety = variety
-        self.best: Rule | None = None
         self.to_beat = Standing()
         self.issued = self.attempts = self.since_gain = 0
         self._rng = np.random.default_rng(provenance.seed)
         self._only = tuple(groups)
-        self._records: dict[Group, _Record] = {}
+        # Rules in float64, each better than the last, and the attempts that it took to find them.
+        self._unfinished: list[tuple[Orbits, int]] = []
+        self._work_when_finished = 0.0
 
     def offer(self, rule: Rule) -> bool:
         """Take a rule as the one to beat, if it has fewer points or more symmetry."""
         rank = standing(rule)
         if rank >= self.to_beat or self.points not in (None, len(rule)):
             return False
-        self.best, self.to_beat, self.since_gain = rule, Standing(*rank[:2]), 0
+        self.to_beat = Standing(*rank[:2])
         return True
 
     def continue_from(self, rule: Rule) -> None:
         """Let an attempt under a known rule's group hop on from that rule."""
         likely = likely_count(self.space, self.symmetry)
-        if len(rule) > min(_FAR_START * likely, MAX_SEARCH_POINTS):
-            return
-        group = (
-            group_of(rule) & preserving(self.space) if self.symmetry == "none" else group_of(rule)
-        )
-        orbits = fold(rule.cell, *symmetric_table(rule), group, 1e-12)
-        if self._only and orbits.group not in self._only:
-            return
-        self._records = self._records or self._groups()
-        record = self._records.setdefault(
-            orbits.group, _Record(invariant_count(self.space, orbits.group))
-        )
-        record.chains.append((orbits, 0))
-        # A start that is far too large waits, like any other, until its group is affordable.
-        if len(rule) <= _CLOSE_START * likely:
-            record.fewest = min(record.fewest, len(rule))
+        if len(rule) <= _FAR_START * likely and (orbits := self._folded(rule)) is not None:
+            record = self._records[orbits.group]
+            record.chains.append(Chain(orbits, orbits.count))
+            # A start that is far too large waits, like any other, until its group is affordable.
+            if len(rule) <= _CLOSE_START * likely:
+                record.fewest = min(record.fewest, len(rule))
+
+    def learn_from(self, rule: Rule) -> None:
+        """Try the group of a good rule for a similar space early, and grow rules from that one."""
+        if (orbits := self._folded(rule)) is not None:
+            self._records[orbits.group].models.append(orbits)
 
     def next_attempt(self, deadline: float) -> Attempt:
-        group = self._choose()
-        record = self._records[group]
+        group = self._records.choose(self._rng, self.issued % 2 == 1, self.variety)
+        record, model = self._records[group], None
+        chain = record.chains.pop() if record.chains else None
+        if (
+            not chain
+            and record.models
+            and (not record.started or self._rng.random() < _MODEL_SHARE)
+        ):
+            model = record.models[self._rng.integers(len(record.models))]
         record.started = True
         self.issued += 1
         return Attempt(
@@ -153,29 +105,41 @@ class Plan:
             (self.provenance.seed or 0, self.issued),
             min(self._budget(), 0.2 + 15 * descent_work(record.equations)),
             deadline,
-            self.provenance,
-            Standing() if self.variety else self.to_beat,
+            self._bar(),
             self.points,
-            record.chains.pop() if record.chains else None,
+            chain,
+            model,
+            record.room,
             refine=not self.variety,
         )
 
     def absorb(self, attempt: Attempt, outcome: Outcome) -> None:
         self.attempts += 1
         self.since_gain += 1
-        record = self._records[attempt.group]
-        record.rules += outcome.rule is not None
-        record.work += outcome.work
-        record.stale = 0 if outcome.fewest < record.fewest else record.stale + 1
-        record.fewest = min(record.fewest, outcome.fewest)
-        # Groups with mirrors start far behind, with many unknowns to spare, and often win.
-        record.hope = outcome.fewest - outcome.slack * _SLACK_WON ** (1 + record.stale)
-        if outcome.resume is not None:
-            record.chains.append(outcome.resume)
+        self._records[attempt.group].absorb(outcome)
+        if outcome.found is not None and standing(outcome.found) < self._bar():
+            self._unfinished.append((outcome.found, self.attempts))
+            if not self.variety:
+                self.since_gain = 0
 
-    @property
-    def work(self) -> float:
-        return sum(record.work for record in self._records.values())
+    def harvest(self, final: bool = False) -> Iterator[tuple[Rule, int]]:
+        """The best new rule, if any, polished and verified, and the attempts that it took.
+
+        That is slow for a large rule, so it waits for the search to make up for the last one. A
+        rule counts as taken when the caller asks for the next: an interrupt loses nothing.
+        """
+        while self._unfinished:
+            orbits, attempts = self._unfinished[-1]
+            earned = _FINISHING_SHARE * (self._records.work - self._work_when_finished)
+            is_wanted = final or orbits.count in (self.points, self.space.proven_bound)
+            if not is_wanted and finishing_work(self.space.dim, orbits.count) > earned:
+                return
+            self._work_when_finished = self._records.work
+            if (rule := self._finished(orbits)) is None:
+                self._unfinished.pop()
+            else:
+                yield rule, attempts
+                self._unfinished.clear()
 
     @property
     def exhausted(self) -> bool:
@@ -185,41 +149,42 @@ class Plan:
     def status(self) -> str:
         if self.variety:
             return f"{self.attempts} attempts at {self.points} points"
-        best = f"best {len(self.best)} points" if self.best else "no rule yet"
-        return f"{self.attempts} attempts, {best}"
+        best = self._bar()
+        found = "no rule yet" if best == Standing() else f"best {best.points} points"
+        return f"{self.attempts} attempts, {found}"
+
+    @cached_property
+    def _records(self) -> Records:
+        if self._only:
+            return Records(self.space, self._only)
+        if self.symmetry == "none":
+            return Records(self.space, subgroup_classes(preserving(self.space)))
+        kinds = KINDS[KINDS.index(self.symmetry) :]
+        return Records(self.space, (named_group(kind, self.space.cell) for kind in kinds))
+
+    def _bar(self) -> Standing:
+        if self.variety:
+            return Standing()
+        return min([self.to_beat, *(Standing(*standing(o)[:2]) for o, _ in self._unfinished)])
 
     def _budget(self) -> float:
         """Short attempts survey the groups; longer ones follow as the work adds up."""
-        return min(max(self.work / 40, 0.15), 0.25 + self.space.dim / 500, 2.0)
+        return min(max(self._records.work / 40, 0.15), 0.25 + self.space.dim / 500, 2.0)
 
-    def _groups(self) -> dict[Group, _Record]:
-        if self._only:
-            groups = self._only
-        elif self.symmetry == "none":
-            groups = subgroup_classes(preserving(self.space))
-        else:
-            kinds = KINDS[KINDS.index(self.symmetry) :]
-            groups = tuple(named_group(kind, self.space.cell) for kind in kinds)
-        return {group: _Record(invariant_count(self.space, group)) for group in groups}
+    def _finished(self, orbits: Orbits) -> Rule | None:
+        try:
+            rule = polish(orbits, self.space, self.provenance)
+        except InvalidRuleError:
+            return None
+        return rule if verify_rule(rule, None, self.symmetry) else None
 
-    def _choose(self) -> Group:
-        self._records = self._records or self._groups()
-        # A group with many equations has to wait until its cost is a small part of the whole.
-        costs = {group: descent_work(record.equations) for group, record in self._records.items()}
-        affordable = max(0.3 + self.work / 25, 2 * min(costs.values()))
-        open_ = {
-            g: r for g, r in self._records.items() if costs[g] <= affordable or r.fewest < math.inf
-        }
-        untried = [group for group, record in open_.items() if not record.started]
-        fewest = min(record.fewest for record in open_.values())
-        if self.variety and any(record.rules for record in open_.values()):
-            # The size is known to be within reach, so what counts is rules for the work.
-            return self._draw({g: (r.rules / (r.work + 0.1)) ** 2 for g, r in open_.items()})
-        if untried and (fewest == math.inf or self.issued % 2):
-            # First those that leave the fewest equations for their size.
-            return min(untried, key=lambda g: (open_[g].equations * len(g), -len(g)))
-        return self._draw({group: record.odds(fewest) for group, record in open_.items()})
-
-    def _draw(self, odds: dict[Group, float]) -> Group:
-        shares = np.array(list(odds.values()))
-        return list(odds)[self._rng.choice(len(odds), p=shares / shares.sum())]
+    def _folded(self, rule: Rule) -> Orbits | None:
+        """The rule, turned so that it has one of our groups; None if it has no such group."""
+        allowed = preserving(self.space) if self.symmetry == "none" else group_of(rule)
+        found = representative(group_of(rule) & allowed, self._records, allowed)
+        if found is None or len(rule) > MAX_SEARCH_POINTS:
+            return None
+        (group, turn), (points, weights) = found, symmetric_table(rule)
+        turned = np.stack(apply(turn, list(points.T)), axis=1)
+        orbits = fold(rule.cell, turned, weights, group, 1e-12)
+        return orbits if orbits.group == group else None

@@ -26,7 +26,7 @@ from trunkquad.schema import (
 )
 from trunkquad.support import EXACT, InvalidRuleError, plain_decimals
 
-from ._basis import factor_table
+from ._basis import collapsed, table
 from ._equations import Equations, equations, mixing_rows, to_decimal
 from ._orbits import Orbits, coset_representatives, fold
 
@@ -41,8 +41,8 @@ def polish(orbits: Orbits, space: Space, provenance: Provenance) -> Rule:
     with plain_decimals(DIGITS + _GUARD_DIGITS):
         start = np.column_stack([orbits.points, orbits.weights]).tolist()
         rows = _newton([list(map(Decimal, row)) for row in start], orbits, space)
-        table = sorted(_images(rows, orbits), key=lambda row: -row[-1])
-        return _rule(table, space, group_words(orbits.group, space.cell), provenance, DIGITS)
+        ordered = sorted(_images(rows, orbits), key=lambda row: -row[-1])
+        return _rule(ordered, space, group_words(orbits.group, space.cell), provenance, DIGITS)
 
 
 def repolish(rule: Rule, digits: int, tolerance: float = 1e-13) -> Rule:
@@ -65,8 +65,8 @@ def repolish(rule: Rule, digits: int, tolerance: float = 1e-13) -> Rule:
             )
         ]
         images = _images(_newton(start, orbits, rule.space), orbits)
-        table = [images[index] for index in np.argsort(places)]
-        return _rule(table, rule.space, rule.generators, rule.provenance, digits)
+        ordered = [images[index] for index in np.argsort(places)]
+        return _rule(ordered, rule.space, rule.generators, rule.provenance, digits)
 
 
 def _images(rows: Rows, orbits: Orbits) -> Rows:
@@ -79,11 +79,11 @@ def _images(rows: Rows, orbits: Orbits) -> Rows:
 
 
 def _rule(
-    table: Rows, space: Space, generators: tuple[str, ...], provenance: Provenance, digits: int
+    rows: Rows, space: Space, generators: tuple[str, ...], provenance: Provenance, digits: int
 ) -> Rule:
     shape = shape_of(space)
-    points = tuple(tuple(decimal_text(x, digits) for x in shape.unit(row)) for row in table)
-    weights = tuple(decimal_text(row[-1] / shape.copies, digits) for row in table)
+    points = tuple(tuple(decimal_text(x, digits) for x in shape.unit(row)) for row in rows)
+    weights = tuple(decimal_text(row[-1] / shape.copies, digits) for row in rows)
     return Rule(space, points, weights, generators, provenance)
 
 
@@ -139,8 +139,11 @@ def _residual(images: Rows, system: Equations) -> Any:
     *tables, last = _tables(columns, system, to_decimal)
     heads: dict[tuple[int, ...], Any] = {}
     residual = []
-    for terms, squared_scale in zip(system.sums, system.squared_scales, strict=True):
-        member, sign = next(iter(terms.items()))
+    firsts = map(tuple, system.powers[0].T.tolist())
+    for terms, member, squared_scale in zip(
+        system.sums, firsts, system.squared_scales, strict=True
+    ):
+        sign = next(iter(terms.values()))
         if (head := member[:-1]) not in heads:
             heads[head] = math.prod(
                 (t[k] for t, k in zip(tables, head, strict=True)), start=weights
@@ -175,6 +178,5 @@ def _sums(points: Any, system: Equations) -> Any:
 
 
 def _tables(columns: list[Any], system: Equations, number: Callable[[Fraction], Any]) -> list[Any]:
-    return [
-        factor_table([columns[s] for s in own], system.top, number) for own in system.shape.slots
-    ]
+    axes = zip(system.profiles, collapsed(system.shape.factors, columns), strict=True)
+    return [table(wanted, u, number) for wanted, u in axes]

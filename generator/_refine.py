@@ -6,41 +6,39 @@ from scipy.special import logsumexp, softmax
 from trunkquad.schema import Floats
 
 from ._orbits import Orbits
-from ._solver import Solver, multipliers, orbits_of, variables_of
+from ._solver import Solver
 
 _SHARPNESS = 12
 _MAX_STEPS = 80
 
 
-def refine(solver: Solver, rule: Orbits) -> Orbits:
+def refine(solver: Solver, rule: Orbits, work: float) -> Orbits:
     """Gradient descent along the set of exact rules: step on the tangent, then solve again."""
-    length = 0.02
-    penalty, gradient = _penalty(rule)
+    length, end = 0.02, solver.work + work
+    penalty, gradient = _penalty(solver, rule)
     for _ in range(_MAX_STEPS):
-        here = solver.evaluate(variables_of(rule))
-        downhill = -(gradient * here.units).ravel()
-        normal = multipliers(here.jacobian, here.jacobian @ downhill, 1e-11) @ here.jacobian
-        tangent = downhill - normal
-        if length < 1e-5 or np.linalg.norm(tangent) < 1e-5 * np.linalg.norm(downhill):
+        here = solver.iterate(rule)
+        slope = here.jacobian.reshape(len(here.residual), -1) @ gradient
+        _, normal = solver.stepwise.damped(here.jacobian, slope, 1e-11)
+        tangent = normal - gradient
+        if length < 1e-5 or np.linalg.norm(tangent) < 1e-5 * np.linalg.norm(gradient):
             break
-        step = length * tangent.reshape(gradient.shape) / np.linalg.norm(tangent)
-        variables = here.variables + step * here.units
-        variables[:, :-1] = rule.kinds.project(rule.types, variables[:, :-1])
-        trial = solver.solve(orbits_of(variables, rule))
-        if trial is not None and (judged := _penalty(trial))[0] < penalty:
+        step = length * tangent / np.linalg.norm(tangent)
+        moved = solver.stepwise.moved(here, step, rule.projectors)
+        trial = solver.solve(solver.orbits_of(*moved, rule))
+        if trial is not None and (judged := _penalty(solver, trial))[0] < penalty:
             rule, (penalty, gradient), length = trial, judged, min(1.5 * length, 0.2)
         else:
             length /= 3
+        if solver.work > end:
+            break
     return rule
 
 
-def _penalty(rule: Orbits) -> tuple[float, Floats]:
-    """A smooth -log(boundary distance × smallest weight), and its slope in angles and roots."""
-    # This is about the angle to the edge, which keeps a slope there.
-    gaps = 2 * np.sqrt(rule.kinds.chart.gaps(rule.points))
-    weights = rule.weights + 1e-30
-    near, light = -2 * _SHARPNESS * np.log(gaps), -_SHARPNESS * np.log(weights / rule.sizes)
-    by_angle = -rule.kinds.chart.inward(rule.points, 2 * softmax(near) / gaps)
+def _penalty(solver: Solver, rule: Orbits) -> tuple[float, Floats]:
+    """A smooth -log(boundary distance × smallest weight), and its slope in the solver's columns."""
+    gaps, weights = rule.kinds.chart.gaps(rule.points), rule.weights + 1e-30
+    near, light = -_SHARPNESS * np.log(gaps), -_SHARPNESS * np.log(weights / rule.sizes)
+    by_step = -rule.kinds.chart.slope(gaps, softmax(near)).T * solver.stepwise.units(weights**0.5)
     by_root = -2 * softmax(light) / np.sqrt(weights)
-    gradient = np.column_stack([rule.kinds.project(rule.types, by_angle), by_root])
-    return float(logsumexp(near) + logsumexp(light)) / _SHARPNESS, gradient
+    return float(logsumexp(near) + logsumexp(light)) / _SHARPNESS, np.append(by_step, by_root)

@@ -4,7 +4,6 @@ import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 
-from trunkquad.schema import Rule
 from trunkquad.support import NoRuleFoundError, TrunkquadError, WorkerError
 
 from ._attempt import Attempt, Outcome
@@ -15,14 +14,14 @@ from ._workers import Pending, Workers
 # How long after the deadline a worker may take to polish and send what it has.
 _GRACE_SECONDS = 5
 _LEAST_LAG = 8
+# A plan keeps the workers for this much work, which pays for what they compile.
+_TURN = 3
 
 WAITING = "waiting for workers: the scheduler has none"
 
 
-def run(
-    plans: Sequence[Plan], workers: Workers, deadline: float
-) -> Iterator[tuple[Plan, Rule | None]]:
-    """Yield after each attempt, with the rule that it found, and at least once a second.
+def run(plans: Sequence[Plan], workers: Workers, deadline: float) -> Iterator[Plan]:
+    """Yield a plan after each of its attempts, and at least once a second.
 
     Attempt n is planned when attempt n - lag is in, however the workers race. The lag is the
     same for up to four workers, so there a seed gives the same rules with any number of them.
@@ -32,7 +31,7 @@ def run(
     while True:
         lag = max(_LEAST_LAG, 2 * workers.slots)
         while len(pending) < lag and time.time() < deadline:
-            plan = min(plans, key=lambda plan: given[plan] / plan.space.dim)
+            plan = min(plans, key=lambda plan: given[plan] // _TURN / plan.space.dim)
             attempt = plan.next_attempt(deadline)
             given[plan] += attempt.work
             pending.append((plan, attempt, workers.submit(run_attempt, attempt)))
@@ -46,11 +45,9 @@ def run(
         outcome = _wait(future, 0.01 if late else 1)
         if outcome is not None or late:
             pending.popleft()
-        if outcome is None:
-            yield plan, None
-        else:
+        if outcome is not None:
             plan.absorb(attempt, outcome)
-            yield plan, outcome.rule
+        yield plan
 
 
 def _wait(future: Pending, seconds: float) -> Outcome | None:

@@ -22,7 +22,8 @@ from trunkquad.verifier import verify_rule
 
 from ._attempt import YogiLimits
 from ._orbits import are_images
-from ._plan import Plan, check_searchable
+from ._plan import Plan
+from ._reach import check_searchable
 from ._run import WAITING, run
 from ._workers import Workers
 from ._yogi_plan import YogiPlan
@@ -112,7 +113,7 @@ class Search:
                 self._find_many(workers, self._began + seconds)
         finally:
             workers.close()
-            # The others were verified as they came. A product is large, and seldom lasts.
+            # The others are verified. A product is large, and seldom lasts.
             found, self.rules = self.rules, []
             if self._attempts_made or not self._needed_workers:
                 self.rules = [rule for rule in found if not rule.is_product or verify_rule(rule)]
@@ -131,20 +132,28 @@ class Search:
         if self.yogi is None:
             product = best_product(self.space, self.symmetry, folder_of(None))
             if plan.offer(product):
-                self.rules = [self._stamped(product, workers)]
+                self.rules = [self._stamped(product, 1, workers)]
             if len(product) > (self.points or 0):
                 plan.continue_from(product)
         enough = self.points or (math.inf if self.yogi else self.space.proven_bound)
         limited = self.count == 1 and (self.time_limit or self.attempts or self.points)
-        finds = self._finds(plan, workers, deadline)
-        while not (self.rules and len(self.rules[0]) <= enough):
-            if not limited and plan.since_gain >= max(_PATIENCE, plan.attempts / 2):
-                return
-            if (found := next(finds, None)) is None:
-                return
-            for rule in found:
-                if plan.offer(rule):
-                    self.rules = [self._stamped(rule, workers)]
+
+        def is_over() -> bool:
+            is_stale = not limited and plan.since_gain >= max(_PATIENCE, plan.attempts / 2)
+            return is_stale or bool(self.rules and len(self.rules[0]) <= enough)
+
+        def keep_best(final: bool) -> None:
+            for rule, attempts in plan.harvest(final):
+                self.rules = [self._stamped(rule, attempts, workers)]
+                plan.offer(rule)
+
+        try:
+            for _ in () if is_over() else self._attempts(plan, workers, deadline):
+                keep_best(final=False)
+                if is_over():
+                    break
+        finally:
+            keep_best(final=True)
 
     def _find_many(self, workers: Workers, deadline: float) -> None:
         """Collect rules of one size. Where they are too rare or unique, allow one more point."""
@@ -152,10 +161,10 @@ class Search:
         while size and time.time() < deadline and self._attempts_made != self.attempts:
             plan = self._plan(size, variety=True)
             rules = [rule for rule in self.rules if len(rule) == size]
-            for found in self._finds(plan, workers, deadline):
-                for rule in found:
+            for _ in self._attempts(plan, workers, deadline):
+                for rule, attempts in plan.harvest():
                     if not any(are_images(rule, known) for known in rules):
-                        rules.append(self._stamped(rule, workers))
+                        rules.append(self._stamped(rule, attempts, workers))
                         self.rules, plan.since_gain = max(self.rules, rules, key=len), 0
                 if len(rules) == self.count:
                     return
@@ -167,16 +176,16 @@ class Search:
 
     def _plan(self, points: int | None, variety: bool = False) -> Plan:
         if self.yogi is not None:
-            return YogiPlan(self.space, Provenance("yogi", self.seed), points, self.yogi)
+            return YogiPlan(self.space, Provenance("yogi", self.seed), points, self.yogi, variety)
         provenance = Provenance("elimination", self.seed)
         return Plan(self.space, self.symmetry, provenance, points, variety)
 
-    def _finds(self, plan: Plan, workers: Workers, deadline: float) -> Iterator[list[Rule]]:
-        """What each attempt finds, if the verifier passes it."""
+    def _attempts(self, plan: Plan, workers: Workers, deadline: float) -> Iterator[None]:
+        """Pause after each attempt, until a limit is reached."""
         earlier, self._needed_workers = self._attempts_made, True
-        for _, rule in run([plan], workers, deadline):
+        for _ in run([plan], workers, deadline):
             self._attempts_made = earlier + plan.attempts
-            yield [rule] if rule is not None and verify_rule(rule, None, self.symmetry) else []
+            yield
             status = plan.status() if workers.slots else WAITING
             if self.count > 1:
                 status += f", {len(self.rules)} of {self.count} rules"
@@ -184,13 +193,13 @@ class Search:
             if self._attempts_made == self.attempts or plan.exhausted:
                 return
 
-    def _stamped(self, rule: Rule, workers: Workers) -> Rule:
+    def _stamped(self, rule: Rule, attempts: int, workers: Workers) -> Rule:
         """Record a command that finds this rule again."""
         flags: dict[str, object] = {
             "seed": self.seed,
             "points": self.points,
             "count": self.count if self.count > 1 else None,
-            "attempts": max(self._attempts_made, 1) if self.count == 1 else self.attempts,
+            "attempts": attempts if self.count == 1 else self.attempts,
             "workers": workers.slots if workers.slots > 4 else None,
         }
         if self.yogi is not None:

@@ -1,56 +1,53 @@
-"""Minimum-norm Levenberg-Marquardt, on variables that keep a rule feasible.
+"""Solving one space's equations under one group, from one start after another.
 
-A point comes from its angles (see `Chart`) and a weight is root². JAX gives the Jacobian. The
-normal equations go to BLAS and LAPACK, which use their symmetry and skip the kernel's padding.
+A small system spends its time between the steps, so its whole iteration is compiled. Otherwise JAX
+gives the Jacobian, and the normal equations go to BLAS and LAPACK, which use their symmetry and
+skip the padding.
 """
 
 import math
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
-from numpy.typing import NDArray
+from jax import Array
 from scipy.linalg import get_lapack_funcs
 
-from trunkquad.schema import Floats, Group, Space
+from trunkquad.schema import SHAPES, Cell, Floats, Group, Space
 
+from ._chart import Chart
 from ._equations import equations
-from ._kernel import Kernel
+from ._kernel import Kernel, columns, kernel_of, padded
+from ._marquardt import FIRST_DAMPING, Iterate, Marquardt, Progress
 from ._orbits import Orbits, orbit_types
 from ._work import step_work
 
 # Convergence is quadratic by then, so more digits would tell the search nothing.
 _SOLVED = 1e-7
-_MAX_STEPS = 300
-# Most of a search is spent on solves that fail: give up when 8 steps gain under 8%.
-_WINDOW, _LEAST_GAIN = 8, 0.08
+# The compiled loop is in single precision, which can tell no more than this.
+_NEARLY_SOLVED = 1e-3
 # Damping above this drowns single precision's rounding, and single is twice as fast.
 _SINGLE_PRECISION_SHIFT = 1e-4
 
 
-@dataclass(frozen=True)
-class Iterate:
-    """Rows of (angles, root), and the Jacobian for a step that `units` turns into their change."""
-
-    variables: Floats
-    units: Floats
-    jacobian: Floats
-    residual: Floats
-    loss: float
-
-
 class Solver:
-    """Solves one space's equations under one group, and counts the work that it does."""
+    """It counts the work that it does. Rules of up to `room` orbits get the compiled loop."""
 
-    def __init__(self, space: Space, group: Group, deadline: float = math.inf) -> None:
-        self.group = group
+    def __init__(
+        self, space: Space, group: Group, deadline: float = math.inf, room: int = 0
+    ) -> None:
+        self.space, self.group, self.deadline, self.room = space, group, deadline, room
         self.types = orbit_types(space.cell, group)
         self.equations = equations(space, group)
         self.top = self.equations.top
-        self.kernel = Kernel(self.equations)
-        self.deadline = deadline
-        self.work = 0.0
+        self.work, self.steps = 0.0, 0
+        self.stepwise = Marquardt(
+            np, self.types.chart, self.top, self._columns, _NormalEquations(), _python_if
+        )
 
     def solve(self, start: Orbits, tolerance: float = _SOLVED) -> Orbits | None:
         """An exact rule with the same orbit types, or None if the iteration stalls."""
@@ -59,75 +56,137 @@ class Solver:
 
     def minimise(self, start: Orbits, tolerance: float = _SOLVED) -> tuple[Orbits, Floats | None]:
         """Where the iteration ends, and the residual there if that is no exact rule."""
-        projectors = self.types.projectors[start.types]
-        current = self.evaluate(variables_of(start))
-        damping = 0.1
-        history = [math.inf] * _WINDOW + [current.loss]
-        while current.loss > tolerance:
-            stalled = current.loss > (1 - _LEAST_GAIN) * history[-_WINDOW - 1]
-            if stalled or len(history) > _MAX_STEPS or time.time() > self.deadline:
-                return orbits_of(current.variables, start), current.residual
-            trial, gain = self.step(current, projectors, damping)
-            if trial.loss < current.loss:
-                # Nielsen's update: relax only as far as the linear model has earned.
-                current = trial
-                damping = max(damping * max(1 / 3, 1 - (2 * min(gain, 1) - 1) ** 3), 1e-6)
-            else:
-                damping *= 4
-            history.append(current.loss)
-        return orbits_of(current.variables, start), None
+        reached, damping = start, FIRST_DAMPING
+        if len(start.types) <= self.room and time.time() < self.deadline:
+            reached, residual, damping = self._in_one_loop(start)
+            if not residual @ residual <= _NEARLY_SOLVED**2:
+                return reached, residual
+        state, projectors = self.stepwise.begin(self.iterate(reached), damping), start.projectors
+        while Marquardt.goes_on(state, tolerance) and time.time() < self.deadline:
+            state = self.stepwise.advance(state, projectors)
+        gaps, roots, _, residual, loss = state.current
+        self._count(len(roots), False, state.steps + 1)
+        return self.orbits_of(gaps, roots, start), None if loss <= tolerance else residual
 
-    def step(self, current: Iterate, projectors: Floats, damping: float) -> tuple[Iterate, float]:
-        """Move by -Jᵀ(JJᵀ + damping·‖r‖·I)⁻¹r. Also gives the actual over the predicted gain."""
-        shift = damping * current.loss + 1e-13
-        jacobian: NDArray[Any] = current.jacobian
-        self.work += step_work(*jacobian.shape)
-        if shift > _SINGLE_PRECISION_SHIFT:
-            jacobian = jacobian.astype(np.float32)
-        pull = multipliers(jacobian, current.residual, shift)
-        change = (pull @ jacobian).reshape(current.units.shape) * current.units
-        variables = current.variables - change
-        # The step stays on each orbit's axis or plane, up to rounding that must not build up.
-        variables[:, :-1] = (projectors @ variables[:, :-1, None])[:, :, 0]
-        trial = self.evaluate(variables)
-        predicted = current.loss**2 - shift**2 * float(pull @ pull)
-        return trial, (current.loss**2 - trial.loss**2) / max(predicted, 1e-100)
+    def iterate(self, rule: Orbits) -> Iterate:
+        return self.stepwise.evaluate(*self._variables(rule))
 
-    def evaluate(self, variables: Floats) -> Iterate:
-        angles, roots = variables[:, :-1], variables[:, -1]
-        units = np.ones_like(variables)
-        # This evens out the columns: light points may move far, and high degrees react fast.
-        units[:, :-1] = (4 / ((np.abs(roots) + 1e-3) * self.top))[:, None]
-        scales = np.empty_like(variables)
-        scales[:, :-1] = self.types.chart.speeds(angles) * units[:, :-1] * (roots**2)[:, None]
-        scales[:, -1] = 2 * roots
-        jacobian = self.kernel(self.types.chart.points(angles), scales)
-        half_roots = np.zeros_like(variables)
-        half_roots[:, -1] = roots / 2
-        residual = jacobian @ half_roots.ravel()
-        residual[0] -= 1
-        return Iterate(variables, units, jacobian, residual, math.sqrt(residual @ residual))
+    def orbits_of(self, gaps: Floats, roots: Floats, like: Orbits) -> Orbits:
+        return Orbits(like.cell, like.group, self.types.chart.points(gaps), roots**2, like.types)
 
     def basis(self, points: Floats) -> Floats:
         """The invariants (rows) at some points (columns)."""
-        count, size = points.shape
-        return self.kernel(points, np.ones((count, size + 1)))[:, size :: size + 1]
+        coordinates, _ = self.types.chart.collapsed(self.types.chart.gaps(points))
+        return self._columns(coordinates, np.ones((len(points), coordinates.shape[1] + 1)))[:, -1]
+
+    def _variables(self, rule: Orbits) -> tuple[Floats, Floats]:
+        return self.types.chart.inside(self.types.chart.gaps(rule.points)), np.sqrt(rule.weights)
+
+    def _count(self, orbits: int, is_compiled: bool, steps: int) -> None:
+        self.steps += steps
+        self.work += step_work(self.equations, orbits, is_compiled, steps)
+
+    def _in_one_loop(self, start: Orbits) -> tuple[Orbits, Floats, float]:
+        count, centre = len(start.types), self.types.chart.centre
+        # An orbit without weight has no columns, so it stays as it is.
+        gaps, roots = np.tile(centre, (self.room, 1)), np.zeros(self.room)
+        projectors = np.tile(np.eye(len(centre)), (self.room, 1, 1))
+        (gaps[:count], roots[:count]), projectors[:count] = self._variables(start), start.projectors
+        rows = self.equations.count
+        with jax.enable_x64(False):
+            kernel, shapes = _kernel(self.space, self.group, -(-rows // 8) * 8, single=True)
+            loop = _compiled(_whole_solve, self.space.cell, shapes, self.room)
+            ends = loop(kernel, gaps, roots, projectors, float(self.top))
+        gaps, roots, residual, damping, steps = (np.asarray(end, float) for end in ends)
+        self._count(self.room, True, int(steps))
+        gaps = np.einsum("nij,nj->ni", start.projectors, self.types.chart.inside(gaps[:count]))
+        return self.orbits_of(gaps, roots[:count], start), residual[:rows], float(damping)
+
+    def _columns(self, coordinates: Floats, scales: Floats) -> Floats:
+        rows, (count, size) = self.equations.count, scales.shape
+        kernel, shapes = _kernel(self.space, self.group, padded(rows), single=False)
+        # Room for a rule near its final size. The large ones at the start go through in pieces.
+        block = (padded(rows) // size + 16) // 8 * 8
+        compiled, result = _compiled(_piece, self.space.cell, shapes, block), []
+        for start in range(0, count, block):
+            own, piece = slice(start, start + block), np.zeros((block, 2 * size - 1))
+            used = min(block, count - start)
+            piece[:used, : size - 1], piece[:used, size - 1 :] = coordinates[own], scales[own]
+            result.append(np.asarray(compiled(kernel, piece))[:rows, :, :used])
+        return result[0] if len(result) == 1 else np.concatenate(result, axis=2)
 
 
-def multipliers(jacobian: NDArray[Any], target: Floats, shift: float) -> NDArray[Any]:
-    """(JJᵀ + shift·I)⁻¹ target in J's precision; zero if rounding spoils the Cholesky factor."""
-    normal = jacobian @ jacobian.T
-    normal.ravel()[:: len(normal) + 1] += shift
-    posv = get_lapack_funcs("posv", dtype=normal.dtype)
-    _, solution, failed = posv(normal.T, target, lower=True, overwrite_a=True)
-    return np.zeros_like(solution) if failed else np.asarray(solution)
+class _NormalEquations:
+    """It keeps JJᵀ, since after a step that was turned down only the shift is new."""
+
+    def __init__(self) -> None:
+        self._columns = self._jacobian = self._product = np.empty(0)
+
+    def __call__(self, columns: Floats, target: Floats, shift: float) -> tuple[Floats, Floats]:
+        """As `Marquardt.damped`; zero if rounding spoils the Cholesky factor."""
+        precision = np.float32 if shift > _SINGLE_PRECISION_SHIFT else np.float64
+        if columns is not self._columns or self._jacobian.dtype != precision:
+            self._columns = columns
+            self._jacobian = columns.astype(precision, order="C").reshape(len(columns), -1)
+            self._product = self._jacobian @ self._jacobian.T
+        normal = self._product.copy()
+        normal.ravel()[:: len(normal) + 1] += shift
+        posv = get_lapack_funcs("posv", dtype=precision)
+        _, solution, failed = posv(normal.T, target, lower=True, overwrite_a=True)
+        pull = np.zeros_like(solution) if failed else solution
+        return pull.astype(float), (pull @ self._jacobian).astype(float)
 
 
-def variables_of(orbits: Orbits) -> Floats:
-    angles = orbits.kinds.chart.angles(orbits.points)
-    return np.column_stack([angles, np.sqrt(orbits.weights)])
+def _python_if(condition: bool, first: Any, second: Any) -> Any:
+    return first if condition else second
 
 
-def orbits_of(variables: Floats, like: Orbits) -> Orbits:
-    points = like.kinds.chart.points(variables[:, :-1])
-    return Orbits(like.cell, like.group, points, variables[:, -1] ** 2, like.types)
+@lru_cache(maxsize=64)
+def _kernel(space: Space, group: Group, size: int, single: bool) -> tuple[Kernel, tuple[Any, ...]]:
+    with jax.enable_x64(not single):
+        kernel = kernel_of(equations(space, group), size)
+    return kernel, tuple(array.shape for array in jax.tree.leaves(kernel))
+
+
+@lru_cache(maxsize=96)
+def _compiled(function: Callable[..., Any], cell: Cell, *_shapes: Any) -> Callable[..., Any]:
+    """One program for each shape, so that a long campaign can let go of old ones."""
+    return jax.jit(partial(function, Chart(SHAPES[cell])))
+
+
+def _piece(chart: Chart, kernel: Kernel, piece: Array) -> Array:
+    return columns(kernel, piece[:, : chart.ndim], piece[:, chart.ndim :])
+
+
+def _whole_solve(
+    chart: Chart,
+    kernel: Kernel,
+    gaps: Array,
+    roots: Array,
+    projectors: Array,
+    top: Array,
+) -> tuple[Array, ...]:
+    method = Marquardt(jnp, chart, top, partial(columns, kernel), _traced_damped, _traced_if)
+    # The kernel is compiled once: a first step without a Jacobian only evaluates the start.
+    blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(method.evaluate, gaps, roots))
+    last: Progress = jax.lax.while_loop(
+        partial(method.goes_on, tolerance=_NEARLY_SOLVED / 2),
+        partial(method.advance, projectors=projectors),
+        method.begin(
+            blank._replace(gaps=gaps, roots=roots, loss=jnp.float32(1e9)), 3 * FIRST_DAMPING
+        ),
+    )
+    return last.current.gaps, last.current.roots, last.current.residual, last.damping, last.steps
+
+
+def _traced_if(condition: Array, first: Any, second: Any) -> Any:
+    return jax.lax.cond(condition, lambda: first, lambda: second)
+
+
+def _traced_damped(columns: Array, target: Array, shift: Array) -> tuple[Array, Array]:
+    """A spoilt factor gives NaN, and so a step that is turned down."""
+    jacobian = columns.reshape(len(columns), -1)
+    normal = jacobian @ jacobian.T + shift * jnp.eye(len(jacobian))
+    factor = jax.lax.linalg.cholesky(normal, symmetrize_input=False)
+    pull = jax.scipy.linalg.cho_solve((factor, True), target)
+    return pull, pull @ jacobian

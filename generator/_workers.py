@@ -22,6 +22,9 @@ _JAX_SETTINGS = {
     "JAX_CPU_ENABLE_ASYNC_DISPATCH": "0",
     "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
     "CUDA_VISIBLE_DEVICES": "",
+    # Else glibc hands each step's arrays back to the system, and faults them in again.
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**27),
 }
 # Workers share the cache. An entry that cannot be read or written costs one compilation.
 _CACHE_WARNINGS = [

@@ -3,9 +3,11 @@
 Restarts run side by side in lanes. A lane that stops takes the next restart at once.
 """
 
+import math
 import time
 from collections.abc import Callable
 from functools import lru_cache
+from operator import getitem
 from typing import Any
 
 import jax
@@ -14,14 +16,13 @@ import numpy as np
 import optax
 from jax import Array
 
-from trunkquad.schema import Floats, Rule, Space, named_group, shape_of
-from trunkquad.support import InvalidRuleError
+from trunkquad.schema import Floats, Space, named_group, shape_of
 
 from ._attempt import Attempt, Outcome, YogiLimits
+from ._basis import collapsed
 from ._equations import equations
-from ._kernel import factor_table
+from ._kernel import axis_tables, kernel_of
 from ._orbits import Orbits
-from ._polish import polish
 
 _LANES = 8
 
@@ -49,7 +50,7 @@ def run_yogi(attempt: Attempt, limits: YogiLimits) -> Outcome:
         restart, previous = running & (exact | ~gaining), losses.copy()
         for lane in np.flatnonzero(restart):
             if exact[lane] and (rule := _accepted(attempt, tables[lane])):
-                return Outcome(rule, len(rule), restarts=used)
+                return Outcome(rule, rule.count, restarts=used)
             if used == limits.restarts:
                 running[lane] = False
             else:
@@ -58,18 +59,14 @@ def run_yogi(attempt: Attempt, limits: YogiLimits) -> Outcome:
     return Outcome(restarts=used)
 
 
-def _accepted(attempt: Attempt, table: Floats) -> Rule | None:
-    """Polish rows of coordinates and weights, unless they have left the domain."""
+def _accepted(attempt: Attempt, table: Floats) -> Orbits | None:
+    """The rule with these rows of coordinates and weights, unless they have left the domain."""
     shape, (*columns, weights) = shape_of(attempt.space), table
     if not np.min([*shape.gaps(columns), weights]) > 0:
         return None
     types = np.zeros(table.shape[1], dtype=np.intp)
     points = np.column_stack(shape.symmetric(columns))
-    orbits = Orbits(shape.name, attempt.group, points, weights, types)
-    try:
-        return polish(orbits, attempt.space, attempt.provenance)
-    except InvalidRuleError:
-        return None
+    return Orbits(shape.name, attempt.group, points, weights, types)
 
 
 @lru_cache(maxsize=4)
@@ -80,14 +77,18 @@ def _programs(
     system = equations(space, named_group("none", space.cell))
     optimiser = optax.yogi(learning_rate)
     shape = system.shape
-    letters = "abcd"[: len(shape.factors)]
+    kernel = kernel_of(system, system.count)
+    letters = "abcd"[: shape.ndim]
     subscripts = ",".join(f"{letter}n" for letter in letters) + f"->{letters}"
 
     def squared_loss(table: Array) -> Array:
-        x = shape.symmetric(list(table[:-1]))
-        first, *others = (factor_table([x[s] for s in own], system.top) for own in shape.slots)
-        sums = jnp.einsum(subscripts, first * table[-1], *others)
-        residual = (sums[tuple(system.powers[0])] * system.coefficients[0]).at[0].add(-1)
+        coordinates = jnp.stack(collapsed(shape.factors, shape.symmetric(list(table[:-1]))))
+        tables = [own[:, 0] for own in axis_tables(kernel, coordinates)]
+        if shape.is_box:  # its tables are short, so all products cost less than picking some
+            sums = jnp.einsum(subscripts, tables[0] * table[-1], *tables[1:])[*system.powers[0]]
+        else:
+            sums = math.prod(map(getitem, tables, system.powers[0])) @ table[-1]
+        residual = (sums * system.coefficients[0]).at[0].add(-1)
         if system.mixing is not None:
             residual = jnp.asarray(system.mixing) @ residual
         return jnp.vdot(residual, residual)

@@ -1,9 +1,10 @@
 """The outer loop of the paper's Algorithm 1: so many restarts, then one more point."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
-from trunkquad.schema import Provenance, Space, named_group
+from trunkquad.schema import Provenance, Rule, Space, named_group
 
 from ._attempt import Attempt, Outcome, YogiLimits
 from ._plan import Plan
@@ -13,9 +14,16 @@ _RESTARTS_PER_ATTEMPT = 256
 
 class YogiPlan(Plan):
     def __init__(
-        self, space: Space, provenance: Provenance, points: int | None, limits: YogiLimits
+        self,
+        space: Space,
+        provenance: Provenance,
+        points: int | None,
+        limits: YogiLimits,
+        variety: bool = False,
     ) -> None:
-        super().__init__(space, "none", provenance, points)
+        super().__init__(
+            space, "none", provenance, points, variety, [named_group("none", space.cell)]
+        )
         self.limits = limits
         self._attempts_per_size = math.ceil(limits.restarts / _RESTARTS_PER_ATTEMPT)
         self._first_size = max(math.ceil(space.dim / (space.ndim + 1)), space.proven_bound)
@@ -31,16 +39,18 @@ class YogiPlan(Plan):
             (self.provenance.seed or 0, self.issued),
             0.0,
             deadline,
-            self.provenance,
-            self.to_beat,
+            self._bar(),
             self.points or self._first_size + added,
             yogi=replace(self.limits, restarts=min(left, _RESTARTS_PER_ATTEMPT)),
         )
 
     def absorb(self, attempt: Attempt, outcome: Outcome) -> None:
-        self.attempts += 1
+        super().absorb(attempt, outcome)
         self._restarts += outcome.restarts
         self._size = attempt.points or self._size
+
+    def harvest(self, final: bool = True) -> Iterator[tuple[Rule, int]]:
+        return super().harvest(final=True)  # its first rule ends the search
 
     @property
     def exhausted(self) -> bool:

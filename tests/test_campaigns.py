@@ -58,8 +58,12 @@ def test_a_rule_that_fails_verification_is_not_stored(cli, tmp_path, monkeypatch
     from dataclasses import replace
 
     wrong = replace(trunkquad.rule("quad", 3), space=trunkquad.Space.of("quad", 4))
-    monkeypatch.setattr("trunkquad.generator._campaign.run", lambda plans, *_: [(plans[0], wrong)])
-    assert cli("campaign quad 4 --catalogue .")[:2] == (0, "")
+    tried = []
+    monkeypatch.setattr(
+        "trunkquad.generator._plan.polish", lambda *given: tried.append(given) or wrong
+    )
+    assert cli("campaign quad 4 --time-limit 8 --workers 1 --catalogue .")[:2] == (0, "")
+    assert tried
     assert not list(tmp_path.rglob("*.json"))
 
 

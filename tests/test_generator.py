@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 
+import basix
 import jax
 import numpy as np
 import pytest
@@ -12,13 +13,15 @@ import trunkquad
 from trunkquad import Space
 from trunkquad.generator._attempt import Outcome
 from trunkquad.generator._elimination import Eliminator
+from trunkquad.generator._forecast import efforts
 from trunkquad.generator._orbits import are_images
 from trunkquad.generator._plan import Plan
+from trunkquad.generator._polish import polish
 from trunkquad.generator._refine import refine
 from trunkquad.generator._solver import Solver
 from trunkquad.generator._subgroups import subgroup_classes
 from trunkquad.generator._yogi_plan import YogiPlan
-from trunkquad.schema._symmetry import named_group, parse_group
+from trunkquad.schema import SHAPES, apply, named_group, parse_group
 
 ORIGIN = trunkquad.Provenance("test", 0)
 
@@ -30,13 +33,60 @@ def float64():
         yield
 
 
-def test_the_jacobian_against_finite_differences():
-    solver = Solver(Space.of("hex", 3), parse_group(["y,z,x"], "hex"))
-    variables, direction = np.random.default_rng(0).uniform(0.1, 1, (2, 9, 4))
-    here = solver.evaluate(variables)
-    ahead, behind = (solver.evaluate(variables + h * direction * here.units) for h in (1e-6, -1e-6))
-    slope = (ahead.residual - behind.residual) / 2e-6
-    np.testing.assert_allclose(here.jacobian @ direction.ravel(), slope, atol=1e-7)
+SYSTEMS = [("hex", ["y,z,x"]), ("tet", ["y,z,x"]), ("tet", ["y,x,z"]), ("wedge", ["y,1-x-y,-z"])]
+
+
+def random_start(cell, words, orbits, room=0):
+    solver = Solver(Space.of(cell, total_degree=6), parse_group(words, cell), room=room)
+    moves = Eliminator(solver, np.random.default_rng(0), 1)
+    return solver, moves._random(np.zeros(orbits, dtype=int), 1)
+
+
+@pytest.mark.parametrize(("cell", "words"), SYSTEMS)
+def test_the_jacobian_against_finite_differences(cell, words):
+    solver, start = random_start(cell, words, 9)
+    here, direction = solver.iterate(start), np.random.default_rng(0).uniform(-1, 1, 36)
+    steps = (solver.stepwise.moved(here, h * direction, start.projectors) for h in (1e-7, -1e-7))
+    ahead, behind = (solver.stepwise.evaluate(*step) for step in steps)
+    slope = (ahead.residual - behind.residual) / 2e-7
+    np.testing.assert_allclose(here.jacobian.reshape(-1, 36) @ direction, slope, atol=1e-6)
+
+
+@pytest.mark.parametrize(("cell", "words"), SYSTEMS[:2])
+def test_the_compiled_loop_ends_where_the_steps_do(cell, words):
+    (stepwise, start), (compiled, _) = (random_start(cell, words, 20, room) for room in (0, 24))
+    first, second = stepwise.solve(start), compiled.solve(start)
+    np.testing.assert_allclose(first.points, second.points, atol=5e-3)
+    assert trunkquad.verify(polish(second, compiled.space, ORIGIN))
+
+
+@pytest.mark.parametrize(("cell", "degree"), [("tet", 8), ("triangle", 20), ("wedge", 7)])
+def test_the_invariants_are_orthonormal_under_basix_rule(cell, degree):
+    name = {"tet": "tetrahedron", "wedge": "prism"}.get(cell, cell)
+    jacobi = basix.QuadratureType.gauss_jacobi
+    points, weights = basix.make_quadrature(basix.CellType[name], 2 * degree, jacobi)
+    symmetric = np.column_stack(SHAPES[cell].symmetric(list(points.T)))
+    group = named_group("full", cell)
+    solver = Solver(Space.of(cell, total_degree=degree), group)
+    values = solver.basis(symmetric)
+    gram = values * weights @ values.T / weights.sum()
+    np.testing.assert_allclose(gram, np.eye(len(gram)), atol=1e-10)
+    for g in group:
+        image = np.column_stack(apply(g, list(symmetric[::50].T)))
+        np.testing.assert_allclose(solver.basis(image), values[:, ::50], atol=1e-8)
+
+
+def test_the_forecast_is_the_length_of_a_linear_step():
+    solver, start = random_start("tet", ["y,z,x"], 20)
+    rule = solver.solve(start)
+    forecast = efforts(solver, rule, np.arange(0), rule.without(np.arange(20)))
+    for orbit in range(20):
+        rest = solver.iterate(rule.without(orbit))
+        normal = np.einsum("icn,jcn", rest.jacobian, rest.jacobian) + 1e-3 * np.eye(
+            len(rest.residual)
+        )
+        direct = rest.residual @ np.linalg.solve(normal, rest.residual)
+        assert forecast[orbit] == pytest.approx(direct, rel=1e-3, abs=1e-9)
 
 
 @pytest.mark.parametrize("group", subgroup_classes(named_group("full", "hex"))[::3])
@@ -51,7 +101,7 @@ def test_spare_freedom_buys_comfort():
         Solver(Space.of("quad", 3), named_group("none", "quad")), np.random.default_rng(0), 1
     )
     loose = moves.start()
-    assert refine(moves.solver, loose).comfort > 3 * loose.comfort
+    assert refine(moves.solver, loose, 1).comfort > 3 * loose.comfort
 
 
 def test_the_budget_shifts_to_the_group_that_does_well():

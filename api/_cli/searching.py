@@ -1,6 +1,7 @@
 """The commands that search: generate and campaign."""
 
 import secrets
+import shlex
 import signal
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from typing import Any
 
 from trunkquad.catalogue import Request, catalogued_requests, product_text
 from trunkquad.generator import YogiLimits, open_workers
-from trunkquad.schema import Rule, parse_cell, parse_symmetry, save
+from trunkquad.schema import Provenance, Rule, SpaceOptions, parse_cell, parse_symmetry, save
 from trunkquad.support import InputError, check_writable, positive, whole
 
 from .._read import spaces_in_range
@@ -131,7 +132,8 @@ def run_campaign(arguments: Namespace) -> int:
     folder = options.writable_catalogue(arguments.catalogue)
     requests = _requests(arguments, folder)
     workers = open_workers(arguments.workers, arguments.scheduler)
-    authors = tuple(arguments.author)
+    command = _campaign_command(arguments, seconds, seed)
+    provenance = Provenance("elimination", seed, command, authors=tuple(arguments.author))
     with _until_interrupted():
         note(f"improving {folder} for {seconds:g} s, with seed {seed}")
         for line in campaign(
@@ -139,13 +141,23 @@ def run_campaign(arguments: Namespace) -> int:
             folder,
             workers,
             seconds=seconds,
-            seed=seed,
-            authors=authors,
+            provenance=provenance,
             progress=Progress(),
             groups=arguments.group,
         ):
             say(line)
     return 0
+
+
+def _campaign_command(arguments: Namespace, seconds: float, seed: int) -> str:
+    """The command as it ran, less what names the user's machine: folder, workers and scheduler."""
+    words = ["trunkquad", "campaign", *filter(None, [arguments.cell]), *arguments.degrees]
+    flags = options.picked(arguments, *SpaceOptions.__annotations__, "symmetry")
+    for name, value in flags.items():
+        if value is not None:
+            words += [f"--{name.replace('_', '-')}", value]
+    words += [f"--group={group}" for group in arguments.group]
+    return shlex.join([*words, "--time-limit", f"{seconds:g}", "--seed", str(seed)])
 
 
 def _requests(arguments: Namespace, folder: Path) -> list[Request]:

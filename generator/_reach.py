@@ -1,0 +1,34 @@
+"""What a search can take on, and about what it will find."""
+
+import math
+
+import numpy as np
+
+from trunkquad.schema import Space, Symmetry, check_has_rules, mask_of, masks, shape_of
+from trunkquad.support import InputError
+
+MAX_SEARCH_DIMENSION = 6000
+MAX_SEARCH_POINTS = 3000
+
+
+def check_searchable(space: Space, points: int | None = None) -> None:
+    check_has_rules(space.cell)
+    size = masks.dimension(masks.closure(mask_of(space)), shape_of(space).factors)
+    if size > MAX_SEARCH_DIMENSION:
+        raise InputError(
+            f"the space is too large to search or polish: with all their divisors it has "
+            f"{size} monomials, and the limit is {MAX_SEARCH_DIMENSION}"
+        )
+    if points is not None and points > MAX_SEARCH_POINTS:
+        raise InputError(f"{points} points are past the limit of {MAX_SEARCH_POINTS}")
+
+
+def likely_count(space: Space, symmetry: Symmetry) -> int:
+    """About what a search finds: as many unknowns as equations, and a tenth more with symmetry."""
+    if symmetry == "none":
+        return max(math.ceil(space.dim / (space.ndim + 1)), space.proven_bound)
+    # A symmetric rule is exact on every image of the space.
+    shape, degrees = shape_of(space), np.argwhere(mask_of(space))
+    images = masks.from_exponents(np.concatenate([degrees[:, order] for order in shape.orders]))
+    size = masks.dimension(images, shape.factors)
+    return max(math.ceil(1.1 * size / (space.ndim + 1)), space.proven_bound)
