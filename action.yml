@@ -35,5 +35,5 @@ runs:
         paths=()
         while IFS= read -r path; do [ -z "$path" ] || paths+=("$path"); done <<<"$PATHS"
         [ "${#paths[@]}" -gt 0 ] || { echo "::error::give the input paths"; exit 2; }
-        read -ra options <<<"$OPTIONS"
+        read -rd '' -a options <<<"$OPTIONS" || true  # every line of them
         "$TRUNKQUAD_PYTHON" -P -m trunkquad verify "${options[@]}" -- "${paths[@]}"

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from trunkquad.schema import Degree, Rule
 from trunkquad.support import InputError, brief, plain_decimals
-from trunkquad.verifier import Check, PathLike, Report, VerifyOptions
+from trunkquad.tables import Check, PathLike, VerifyOptions
+from trunkquad.verifier import Report
 
 
 @plain_decimals()

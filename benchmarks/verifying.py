@@ -28,12 +28,29 @@ def main() -> None:
             np.savetxt(path := Path(scratch, "table.txt"), np.column_stack(table))
             (median,) = medians(python("-m", "trunkquad", "verify", str(path)), rounds=3)
             print(f"{name}: {median:.1f} s")
+        (path := Path(scratch, "rules.c")).write_text(large_source())
+        (median,) = medians(python("-m", "trunkquad", "verify", str(path)), rounds=3)
+        print(f"a source of {path.stat().st_size / 1000:.0f} kB with 50 rules: {median:.1f} s")
         for words in (["verify"], ["verify", "--prove"]):
             print(
                 f"{' '.join(words)}: {seconds(python('-m', 'trunkquad', *words)):.0f} s", flush=True
             )
         if "--typos" in sys.argv:
             typos(Path(scratch, "typo.txt"))
+
+
+def large_source() -> str:
+    """Rules on four cells, under names that say nothing, with all the weights after the points."""
+    degrees = {
+        "line": range(9, 100, 10),
+        "triangle": range(1, 21),
+        "tet": range(2, 13),
+        "hex": range(2, 11),
+    }
+    rules = [trunkquad.rule(cell, total_degree=d) for cell, own in degrees.items() for d in own]
+    arrays = [*(rule.points for rule in rules), *(rule.weights for rule in rules)]
+    texts = (", ".join(f"{x:.16g}" for x in array.flat) for array in arrays)
+    return "".join(f"static const double t{k}[] = {{{text}}};\n" for k, text in enumerate(texts))
 
 
 def typos(path: Path) -> None:

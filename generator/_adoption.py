@@ -26,7 +26,8 @@ from trunkquad.schema import (
     symmetric_table,
 )
 from trunkquad.support import InputError, InvalidRuleError
-from trunkquad.verifier import Report, Table, placement_warnings, verify_rule, verify_table
+from trunkquad.tables import Table, placement_warnings, verify_table
+from trunkquad.verifier import Report, verify_rule
 
 from ._orbits import fold
 from ._polish import repolish

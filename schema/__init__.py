@@ -19,6 +19,7 @@ from ._cells import (
     parse_cell,
     spelled_cell,
 )
+from ._conventions import CONVENTIONS, Convention, Reading, readings
 from ._masks import Exponent, Mask
 from ._placing import Floats
 from ._rule import (
@@ -75,6 +76,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AXES",
+    "CONVENTIONS",
+    "Convention",
+    "Reading",
+    "readings",
     "DIGITS",
     "FAMILIES",
     "FORMS",

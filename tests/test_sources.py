@@ -91,9 +91,10 @@ SOURCES = {
 *     a comment between two continuations
      2         -{A}D0, 3*{A}D0/
       DATA GW /4*1.D0/
-      DATA (X3(I),I=1,3) /-0.77459 66692 41483D0, 0.D0, {B}D0/
-      DATA W3(1), W3(2), W3(3) /{W5}D0, {W8}D0,
-     &     {W5}D0/
+      DATA (X3(I),I=1,3) /-0.77459 66692 41483D0, 0.D0,
+     &     {B}D0/
+      DATA W3(1), W3(2), W3(3) /{W5}D0,
+     &     {W8}D0, {W5}D0/
 """,
         [QUAD, LINE],
     ),
@@ -130,8 +131,8 @@ def square(n):
     "pasted_tuples.txt": (each("({x}, {y}, 1.0),"), [QUAD]),
     "pasted_calls.txt": (each("call add_point({j}, {x}d0, {y}d0, 1d0)"), [QUAD]),
     "both.py": (
-        "xy_and_weights = array([[0.0, 0.0, 4.0]])\n"
-        f"xy_and_weights = array([{each('[{x}, {y}, 1.0]', ', ')}])",
+        "def rule(n):\n  if n == 1:\n    xy_and_weights = array([[0.0, 0.0, 4.0]])\n"
+        f"  else:\n    xy_and_weights = array([{each('[{x}, {y}, 1.0]', ', ')}])",
         [("quad", 1), QUAD],
     ),
     "unnamed.py": (
@@ -165,13 +166,14 @@ def square(n):
         [QUAD],
     ),
     "reused_name.py": (
-        f"x = [-{B}, 0, {B}]\nw = [{W5}, {W8}, {W5}]\nw = 1\nw = asarray(w).reshape(1)",
+        f"x = [-{B}, 0, {B}]\nw = [{W5}, {W8}, {W5}]\ndef f(w):\n  w = asarray(w).reshape(1)",
         [LINE],
     ),
     "one_weight.f90": (
-        "subroutine a(x, w)\n x(:,1) = [1d0/6, 1d0/6]\n x(:,2) = [2d0/3, 1d0/6]\n"
+        "subroutine a(x, w)\n real(8) x(2,3), w(:)\n x(:,1) = [1d0/6, 1d0/6]\n x(:,2) = [2d0/3, 1d0/6]\n"
         " x(:,3) = [1d0/6, 2d0/3]\n w = 1d0/6\nend\n"
-        f"subroutine b(x, w)\n x = reshape([{each('{x}d0, {y}d0', ', ')}], [2, 4])\n w(:) = 1\nend",
+        "subroutine b(x, w)\n real(8) x(2,4), w(4)\n"
+        f" x = reshape([{each('{x}d0, {y}d0', ', ')}], [2, 4])\n w(:) = 1\nend",
         [TRIANGLE, QUAD],
     ),
     "one_weight.py": (
@@ -263,15 +265,15 @@ def test_integer_division_is_the_languages(tmp_path):
     [
         (f"gauss_x = [-{A}, unknown]\ngauss_w = [1, 1]", "'unknown' is not known"),
         (f"gauss_x = [-{A}, {A}]\nfor i in range(2):\n  gauss_w[i] = 1", "verify -"),
-        (f"gauss_x = [{A}, __import__('os').mkdir('ran')]", "not run"),
+        (f"gauss_x = [{A}, __import__('os').mkdir('ran')]", "not understood"),
         (f"gauss_x = [{A}, 9**9**9]", "limit of 100"),
         (f"gauss_x = [{A}, 1/0]", "no finite"),
-        (f"gauss_x = [{A}, {'1+' * 500}1]", "limit on its size"),
+        (f"gauss_x = [{A}, {'1+' * 500}1]", "nested past the limit"),
         ("a = [0.5] * 1000\nb = [a] * 1000\nc = [b] * 1000", "more numbers than the limit"),
-        ("x = " + "[" * 1000, "nested past the limit"),
+        ("x = " + "[" * 1000, "too many nested"),
         ("#" * 3_000_000, "limit of 2 MiB"),
-        (f"rule.add_orbit({A}, 0.25)\nrule.add_orbit({B}, 0.125)", "build orbits"),
-        (f"x[0] = x[1] = {A}\nx[0][0] = -{A}\ngauss_w = [{W5}, {W8}]", "it has no points"),
+        (f"rule.add_orbit({A}, 0.25)\nrule.add_orbit({B}, 0.125)", "unchecked: lines 1-2"),
+        (f"x[0] = x[1] = {A}\nx[0][0] = -{A}\ngauss_w = [{W5}, {W8}]", "(gauss_w): UNUSABLE"),
         ("def f(x):\n    return x + 1", "verify -"),
     ],
     ids=range(12),
@@ -284,8 +286,14 @@ def test_what_cannot_be_read_is_reported(cli, text, message):
 
 
 def test_a_wrong_weight_for_all_points_fails(tmp_path):
-    (report,) = reports(tmp_path, "a.py", f"x = {POINT_LISTS[0]}\nw[:] = 1/7")
-    assert (report.valid, report.cell, "sum" in report.problems[0]) == (False, "triangle", True)
+    text = f"x = {POINT_LISTS[0]}\nw = [1/7] * 3"
+    assert reports(tmp_path, "a.py", text)[0].status == "unusable"
+    (report,) = reports(tmp_path, "a.py", text, array="x,w")
+    assert (report.status, report.cell, "sum" in report.problems[0]) == (
+        "invalid",
+        "triangle",
+        True,
+    )
 
 
 @pytest.mark.parametrize(

@@ -140,9 +140,10 @@ def test_a_digit_wrong_in_a_whole_orbit_draws_a_warning(tmp_path):
     assert "total degree 2 is missed by only" in report.warnings[0]
 
 
-def test_padded_floats_are_held_to_the_digits_they_show(tmp_path):
+def test_padded_floats_are_good_to_the_digits_of_a_float(tmp_path):
     padded = rows(number="{:.38f}")
-    assert not check(tmp_path, padded, "quad", 2)
+    assert 14 <= check(tmp_path, padded, "quad", 2).digits <= 16
+    assert not check(tmp_path, padded, "quad", 2, digits=38)
     assert check(tmp_path, padded, "quad", 2, digits=14)
     assert check(tmp_path, padded, "quad", 2, tolerance=1e-13)
     assert not check(tmp_path, rows(), "quad", 2, tolerance=1e-20)

@@ -1,26 +1,31 @@
-"""Reading tables, and checks in mpmath against exact integrals. For users, `trunkquad.verify`."""
+"""Checks in mpmath against exact integrals, proofs, and the comparison of catalogues."""
 
-from ._check import Check, PathLike, VerifyOptions
+from ._basis import function_name
 from ._compare import FAILING, compare, summary
-from ._proving import proof_text, with_proof
-from ._report import Report
-from ._rules import loss_of, verify_rule
-from ._table import Table
-from ._tables import placement_warnings, verify_table
+from ._floats import Functions, functions_in, functions_of
+from ._moments import Moments, precision_for
+from ._proof.outcome import check_can_prove, proof_text, with_proof
+from ._report import Culprit, Report, figure
+from ._rules import broken_symmetries, geometry, loss_of, verify_rule
 
 __all__ = [
     "FAILING",
-    "Check",
-    "PathLike",
+    "Culprit",
+    "Functions",
+    "Moments",
     "Report",
-    "Table",
-    "VerifyOptions",
+    "broken_symmetries",
+    "check_can_prove",
     "compare",
+    "figure",
+    "function_name",
+    "functions_in",
+    "functions_of",
+    "geometry",
     "loss_of",
-    "placement_warnings",
+    "precision_for",
     "proof_text",
     "summary",
     "verify_rule",
-    "verify_table",
     "with_proof",
 ]

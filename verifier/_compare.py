@@ -6,7 +6,7 @@ from pathlib import Path
 from trunkquad.catalogue import catalogued_requests, lookup, request_text, rivals
 from trunkquad.schema import Rule, group_of
 
-from ._proving import proof_text, with_proof
+from ._proof.outcome import proof_text, with_proof
 from ._rules import verify_rule
 
 FAILING = ("worse", "invalid")

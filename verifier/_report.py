@@ -28,6 +28,7 @@ class Report:
     """The verdict on one rule; true if it is valid. A figure is None where it was not measured.
 
     Figures refer to the reference cell. They are Decimals, since they may be too small for a float.
+    `unchecked` has the line and the digits of each number in a table that got no verdict.
     """
 
     source: str | None = None
@@ -56,6 +57,8 @@ class Report:
     proved: bool | None = None
     proof_distance: Decimal | None = None
     not_proved: str | None = None
+    name: str | None = None
+    unchecked: tuple[tuple[int, str], ...] = ()
 
     @property
     def valid(self) -> bool:

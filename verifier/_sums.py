@@ -1,12 +1,14 @@
 """A rule's weighted sums of basis functions, at high precision and quickly.
 
-mpmath evaluates the polynomials. Their products are summed as fixed-point integers, which is what
-mpmath does inside, at a tenth of the cost. Points that differ only in a factor that is already
+The polynomials and their products are in fixed-point integers, which is what mpmath uses inside,
+at a tenth of the cost. Points that differ only in a factor that is already
 summed over are merged, so a tensor rule costs little more than its lines.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -18,12 +20,32 @@ from ._basis import Jacobi, alpha_of, linear_forms
 Points = Sequence[Sequence[Decimal]]
 
 
+@dataclass(frozen=True)
+class _Fixed:
+    """An array of integers that stand for their multiples of 2^-bits."""
+
+    values: Any
+    bits: int
+
+    def __add__(self, other: "_Fixed | int") -> "_Fixed":
+        more = other.values if isinstance(other, _Fixed) else other << self.bits
+        return _Fixed(self.values + more, self.bits)
+
+    def __sub__(self, other: "_Fixed") -> "_Fixed":
+        return _Fixed(self.values - other.values, self.bits)
+
+    def __mul__(self, other: "_Fixed | Fraction | int") -> "_Fixed":
+        if isinstance(other, _Fixed):
+            return _Fixed(self.values * other.values >> self.bits, self.bits)
+        return _Fixed(self.values * other.numerator // other.denominator, self.bits)
+
+
 class Sums:
     def __init__(self, cell: Cell, points: Points, weights: Sequence[Decimal], mp: Any) -> None:
         self._cell, self._mp, self._bits = cell, mp, mp.prec + len(weights).bit_length()
         rows = sorted(zip(points, weights, strict=True), key=lambda row: tuple(row[0])[::-1])
         self._partial: dict[Exponent, Any] = {(): self._fixed([mp.mpf(str(w)) for _, w in rows])}
-        self._forms: list[tuple[Any, Any, Any]] = []
+        self._forms: list[tuple[Any, ...]] = []
         self._merges: dict[int, Any] = {}
         self._jacobi: dict[tuple[int, int], Jacobi] = {}
         self._values: dict[tuple[int, int, int], Any] = {}
@@ -35,7 +57,10 @@ class Sums:
             )
             own = np.array([[mp.mpf(str(x)) for x in point] for point in distinct]).T
             columns = [0] * axes[0] + list(own) + [0] * (SHAPES[cell].ndim - axes.stop)
-            self._forms += [(*linear_forms(cell, columns, axis), places) for axis in axes]
+            for axis in axes:
+                t, s = linear_forms(cell, columns, axis)
+                forms = (_Fixed(self._fixed(x), self._bits) for x in (t, s + 0 * t))
+                self._forms.append((*forms, places))
             self.terms_per_function = len(remaining)
             rests = [point[len(axes) :] for point in remaining]
             starts = [k for k, rest in enumerate(rests) if k == 0 or rest != rests[k - 1]]
@@ -64,8 +89,8 @@ class Sums:
         if (key := (axis, alpha, degrees[axis])) not in self._values:
             t, s, places = self._forms[axis]
             if (axis, alpha) not in self._jacobi:
-                self._jacobi[axis, alpha] = Jacobi(t, s, alpha, self._mp.fdiv)
-            self._values[key] = self._fixed(self._jacobi[axis, alpha][degrees[axis]])[places]
+                self._jacobi[axis, alpha] = Jacobi(t, s, alpha, Fraction)
+            self._values[key] = self._jacobi[axis, alpha][degrees[axis]].values[places]
         return self._values[key]
 
     def _fixed(self, values: Any) -> Any:

@@ -5,7 +5,8 @@ import os
 import sys
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from trunkquad.verifier import Report, proof_text
 
 from . import options
 from .annotations import annotations
-from .terminal import Progress, say
+from .terminal import Progress, note, say
 
 
 def register(commands: Any) -> None:
@@ -37,47 +38,99 @@ def register(commands: Any) -> None:
         action="store_true",
         help="prove that an exact rule lies next to a rule file's digits",
     )
+    parser.add_argument(
+        "--lenient",
+        action="store_true",
+        help="pass files without a table, and only list the numbers that are in none",
+    )
+    parser.add_argument(
+        "--baseline", metavar="FILE", type=Path, help="fail only on what has got worse since FILE"
+    )
+    parser.add_argument("--update", action="store_true", help="write that baseline")
     parser.add_argument("--json", action="store_true", help="print a JSON list of reports")
     options.add_catalogue(parser)
 
 
 def run_verify(arguments: Namespace) -> int:
     """check rule files, tables and folders; with no PATH, the whole catalogue"""
-    from trunkquad.verifier import Check
+    from trunkquad.tables import Baseline
 
-    settings = options.table_options(arguments) | options.picked(
-        arguments, "tolerance", "strict", "sources", "prove"
+    if arguments.update and not arguments.baseline:
+        raise InputError("--update needs --baseline FILE")
+    if arguments.baseline and not arguments.paths:
+        raise InputError("--baseline needs the paths of your files")
+    baseline = arguments.baseline and Baseline(
+        arguments.baseline, arguments.paths, arguments.update
     )
-    check = Check.of(arguments.cell, arguments.degree, settings)
-    if arguments.paths and arguments.catalogue:
-        raise InputError("give paths or --catalogue, not both")
-    paths, reports = arguments.paths, []
-    if paths:
-        piped = read_stream(sys.stdin.buffer) if Path("-") in paths else None
-        found = check.reports(paths, piped, Progress() if sys.stderr.isatty() else None)
-    else:
-        found = check.catalogue_reports(arguments.catalogue)
+    found, reports, accepted = _reports(arguments), [], 0
+    if baseline:
+        own = arguments.baseline.resolve()
+        found = [report for report in found if Path(report.file or "").resolve() != own]
+        if arguments.update:
+            baseline.update(found)
+            note(f"wrote {arguments.baseline}")
+        found, accepted = baseline.compared(found)
     for report in found:
         reports.append(report)
-        if not arguments.json:
-            for line in report_lines(report):
-                say(line)
+        for line in () if arguments.json else report_lines(report):
+            say(line)
         if os.environ.get("GITHUB_ACTIONS") == "true":
             # The runner reads both streams, and JSON must have its own to itself.
             for line in annotations(report):
                 print(line, file=sys.stderr if arguments.json else sys.stdout)
-    counts = Counter(report.status for report in reports)
     if arguments.json:
         print(json.dumps([report.as_json() for report in reports], indent=2))
-    elif len(reports) > 1:
-        totals = [f"{count} {status}" for status, count in counts.items()]
-        if arguments.prove:
-            totals.append(f"{sum(bool(report.proved) for report in reports)} proved")
-        say(", ".join(totals))
-    return 2 if counts["unusable"] else 1 if counts["invalid"] else 0
+    elif any(map(_is_not_understood, reports)):
+        say("what is not understood, your program can print, into `trunkquad verify -`")
+    if not arguments.json and (len(reports) > 1 or accepted):
+        counts = Counter("suspect" if r and r.suspect else r.status for r in reports)
+        counts["unchecked as recorded"] = accepted
+        counts["proved"] = sum(bool(report.proved) for report in reports)
+        say(
+            ", ".join(
+                f"{n} {what}"
+                for what, n in counts.items()
+                if n or what == "proved" * arguments.prove
+            )
+        )
+    statuses = {r.status for r in reports if not (arguments.lenient and _is_loose(r))}
+    # A rule that can no longer be read is both, and against a baseline it is a failure.
+    if "invalid" in statuses and (baseline or "unusable" not in statuses):
+        return 1
+    return 2 if "unusable" in statuses else 0
+
+
+def _reports(arguments: Namespace) -> Iterable[Report]:
+    from trunkquad.tables import Check
+
+    settings = options.table_options(arguments) | options.picked(
+        arguments, "tolerance", "strict", "sources", "prove"
+    )
+    check, paths = Check.of(arguments.cell, arguments.degree, settings), arguments.paths
+    is_lenient = arguments.lenient or arguments.baseline is not None
+    # A new baseline takes the warnings as they are.
+    check = replace(check, is_lenient=is_lenient, strict=check.strict and not arguments.update)
+    if paths and arguments.catalogue:
+        raise InputError("give paths or --catalogue, not both")
+    if not paths:
+        return check.catalogue_reports(arguments.catalogue)
+    piped = read_stream(sys.stdin.buffer) if Path("-") in paths else None
+    return check.reports(paths, piped, Progress() if sys.stderr.isatty() else None)
+
+
+def _is_not_understood(report: Report) -> bool:
+    return bool(report.unchecked) and report.problems[0].startswith("not understood")
+
+
+def _is_loose(report: Report) -> bool:
+    """Whether it lists a source's numbers that are in no table."""
+    return bool(report.unchecked) and report.problems[0].startswith("not understood (in no table)")
 
 
 def report_lines(report: Report) -> Iterator[str]:
+    if _is_not_understood(report):
+        yield f"{report.source}: UNUSABLE: {report.problems[0]}"
+        return
     yield f"{report.source}: {'valid' if report else report.status.upper()}"
     yield from (f"  {problem}" for problem in report.problems)
     yield from (f"  warning: {warning}" for warning in report.warnings)

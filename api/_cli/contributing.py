@@ -31,7 +31,8 @@ def register(commands: Any) -> None:
 def run_add(arguments: Namespace) -> int:
     """polish and verify a rule, and put it into the catalogue if it improves an entry"""
     from trunkquad.generator import prepare, required_gains
-    from trunkquad.verifier import Check, Report, proof_text, with_proof
+    from trunkquad.tables import Check
+    from trunkquad.verifier import Report, proof_text, with_proof
 
     check = Check.of(arguments.cell, arguments.degree, options.table_options(arguments))
     folder = options.writable_catalogue(arguments.catalogue)

@@ -1,0 +1,21 @@
+"""Other people's tables. For users, `trunkquad.verify`.
+
+The way of a table is through `_files` (and `_code`, for the numbers in a source), `_readings` and
+`_verdicts`. A right rule is never invalid, a wrong one never passes, and what was not checked is
+said.
+"""
+
+from ._baseline import Baseline
+from ._check import Check, PathLike, VerifyOptions
+from ._verdicts.findings import placement_warnings, verify_table
+from ._verdicts.table import Table
+
+__all__ = [
+    "Baseline",
+    "Check",
+    "PathLike",
+    "Table",
+    "VerifyOptions",
+    "placement_warnings",
+    "verify_table",
+]

@@ -1,0 +1,168 @@
+"""A record of a project's rules and of what went unchecked, against which later runs are held.
+
+It has no line numbers, so that it survives moved code. Paths are relative to its own folder.
+"""
+
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from hashlib import sha256
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from trunkquad.support import InputError, decode, read_bytes, write_atomically
+from trunkquad.verifier import Report
+
+from ._files.opening import STANDARD_INPUT
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+    file: str
+    name: str | None
+
+
+class _Rule(_Entry):
+    """`degree` is a total degree, or the space that the rule was checked on."""
+
+    cell: str | None
+    points: int | None
+    degree: int | str | None
+    warnings: tuple[str, ...] = ()
+
+
+class _Unchecked(_Entry):
+    numbers: int
+    digest: str
+
+
+class _Contents(BaseModel):
+    trunkquad_baseline: Literal[1]
+    rules: list[_Rule] = []
+    unchecked: list[_Unchecked] = []
+
+
+class Baseline:
+    """A run on some paths speaks only for the files within them, and for those that are gone."""
+
+    def __init__(self, path: Path, paths: Sequence[Path], may_be_new: bool) -> None:
+        self.path, self._covered = path, [Path(self._relative(str(each), path)) for each in paths]
+        self._old = _Contents(trunkquad_baseline=1)
+        try:
+            if path.exists() or not may_be_new:
+                self._old = _Contents.model_validate_json(decode(read_bytes(path)))
+        except InputError as error:
+            raise InputError(f"{path}: {error}; --update writes a baseline") from None
+        except ValidationError as error:
+            first = error.errors()[0]
+            place = ".".join(map(str, first["loc"]))
+            raise InputError(f"{path} is no baseline: {place}: {first['msg']}") from None
+
+    def update(self, reports: Sequence[Report]) -> None:
+        """Record the valid rules and the unchecked numbers."""
+        rules = [rule for rule in self._old.rules if not self._is_covered(rule)]
+        unchecked = [each for each in self._old.unchecked if not self._is_covered(each)]
+        rules += [self._rule(report) for report in reports if report]
+        unchecked += [self._unchecked(report) for report in reports if report.unchecked]
+
+        def listing(entries: Sequence[_Entry]) -> str:
+            lines = sorted(json.dumps(each.model_dump(exclude_defaults=True)) for each in entries)
+            return "[" + ",".join(f"\n    {line}" for line in lines) + "\n  ]"
+
+        text = f'"rules": {listing(rules)},\n  "unchecked": {listing(unchecked)}'
+        write_atomically(
+            self.path, f'{{\n  "trunkquad_baseline": 1,\n  {text}\n}}\n', overwrite=True
+        )
+        self._old = _Contents(trunkquad_baseline=1, rules=rules, unchecked=unchecked)
+
+    def compared(self, reports: Sequence[Report]) -> tuple[list[Report], int]:
+        """The reports as the record changes them, and how many tables are unchecked as recorded."""
+        known = Counter((each.file, each.digest) for each in self._old.unchecked)
+        kept = []
+        for report in reports:
+            entry = self._unchecked(report)
+            known[entry.file, entry.digest] -= 1
+            if not report.unchecked or known[entry.file, entry.digest] < 0:
+                kept.append(report)
+        accepted, free = (
+            len(reports) - len(kept),
+            {k: self._rule(r) for k, r in enumerate(kept) if r.cell},
+        )
+        waiting = list(filter(self._is_covered, self._old.rules))
+        # Rules may share a name, so those that have not changed find their partners first.
+        for fields in ({"cell", "points", "degree"}, {"cell", "points"}, {"cell"}):
+            include = {"file", "name", *fields}
+            keys = {k: rule.model_dump(include=include) for k, rule in free.items()}
+            for old in list(waiting):
+                wanted = old.model_dump(include=include)
+                if (place := next((k for k in free if keys[k] == wanted), None)) is not None:
+                    kept[place] = _held_to(old, free.pop(place), kept[place])
+                    waiting.remove(old)
+        return [*kept, *map(self._gone, waiting)], accepted
+
+    def _is_covered(self, entry: _Entry) -> bool:
+        file = Path(entry.file)
+        if file == STANDARD_INPUT:
+            return file in self._covered
+        whole = Path(os.path.normpath(self.path.parent.absolute() / file))
+        folders = (
+            Path(os.path.normpath(self.path.parent.absolute() / each)) for each in self._covered
+        )
+        return any(map(whole.is_relative_to, folders)) or not whole.exists()
+
+    @staticmethod
+    def _relative(file: str | None, baseline: Path) -> str:
+        if file in (None, "-", "standard input"):
+            return "-"
+        return Path(os.path.relpath(str(file), baseline.parent)).as_posix()
+
+    def _rule(self, report: Report) -> _Rule:
+        return _Rule(
+            file=self._relative(report.file or report.source, self.path),
+            name=report.name,
+            cell=report.cell,
+            points=report.points,
+            degree=report.space if report.total_degree is None else report.total_degree,
+            warnings=tuple(sorted(set(map(_placeless, report.warnings)))),
+        )
+
+    def _unchecked(self, report: Report) -> _Unchecked:
+        numbers = [number for _, number in report.unchecked]
+        file = self._relative(report.file or report.source, self.path)
+        digest = sha256(" ".join(sorted(numbers)).encode()).hexdigest()[:16]
+        return _Unchecked(file=file, name=report.name, numbers=len(numbers), digest=digest)
+
+    def _gone(self, old: _Rule) -> Report:
+        file = (
+            os.path.normpath(self.path.parent / old.file) if old.file != "-" else "standard input"
+        )
+        problem = (
+            f"gone: the baseline has a {old.cell} rule of {old.points} points, degree {old.degree}"
+        )
+        source = f"{file} ({old.name})" if old.name else file
+        return Report(
+            source=source, file=file, name=old.name, status="invalid", problems=(problem,)
+        )
+
+
+def _held_to(old: _Rule, new: _Rule, report: Report) -> Report:
+    if isinstance(old.degree, int) and isinstance(new.degree, int):
+        is_lower = new.degree < old.degree
+    else:
+        is_lower = new.degree != old.degree
+    if is_lower:
+        problem = f"its degree is {new.degree}, and the baseline has {old.degree}"
+        return replace(report, status="invalid", problems=(*report.problems, problem))
+    if report.exact and set(map(_placeless, report.problems)) <= set(old.warnings):
+        warnings = (*report.problems, *report.warnings)
+        return replace(report, status="valid", problems=(), warnings=warnings)
+    return report
+
+
+def _placeless(warning: str) -> str:
+    return re.sub(r"^.*:[0-9]+: |(?<=L = )[0-9.e+-]+", "", warning)

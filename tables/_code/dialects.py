@@ -1,0 +1,289 @@
+"""What only one language's tree has: declarations above all."""
+
+import re
+from itertools import accumulate, takewhile
+
+from .lowering import Lowering, Tree, descendants, parts_of
+from .syntax import NOTHING, Node
+
+
+class _Declaring(Lowering):
+    def declared(self, tree: Tree, name: str, kind: Node, sizes: list[Node], value: Tree) -> Node:
+        return self.made("declare", tree, name, [kind, self.made("list", tree, "", sizes), value])
+
+
+class _C(_Declaring):
+    types = {  # noqa: RUF012
+        "declaration": "declaration field_declaration",
+        "alias": "type_definition alias_declaration",
+        "cast": "cast_expression",
+        "comma": "comma_expression",
+        "member": "field_initializer",
+        "pair": "initializer_pair",
+        "goto": "goto_statement",
+        "other": "field_initializer_list",
+    }
+
+    def on_declaration(self, tree: Tree) -> Node:
+        own, found = tree.child_by_field_name("type"), []
+        is_constant = any(self.text(part).startswith("const") for part in parts_of(tree))
+        for each in tree.children_by_field_name("declarator"):
+            value = each.child_by_field_name("value") or tree.child_by_field_name("default_value")
+            kind, sizes = self._type(own)
+            inner, outer = [], each
+            while each is not None and not each.type.endswith("identifier"):
+                if each.type == "array_declarator":
+                    inner.insert(
+                        0, self.made("range", each, "", [None, each.child_by_field_name("size")])
+                    )
+                elif each.type != "init_declarator":  # a pointer or a reference
+                    kind = kind._replace(text="&")
+                each = each.child_by_field_name("declarator") or next(iter(parts_of(each)), None)
+            if value is not None and value.type == "argument_list":
+                is_filled = re.search("vector|valarray", self.text(own))
+                value = self.made(
+                    "call", value, "full" if is_filled else "Made", [None, *parts_of(value)]
+                )
+            name = self.text(each).rpartition("::")[2]
+            found.append(self.declared(outer, name, kind, inner + sizes, value))
+            found += [self.made("constant", tree, name)] * is_constant
+        return self.made("other", tree, "", [own, *found])
+
+    def _type(self, tree: Tree) -> tuple[Node, list[Node]]:
+        """The type of the numbers, with a part if it is in a container, and std::array's sizes."""
+        text = re.sub(r"\s+|\bstd::|\bconst\b", "", self.text(tree))
+        sizes = (
+            re.findall(r",(\w+)>", text)[::-1]
+            if re.fullmatch(r"(array<)+\w+(,\w+>)+", text)
+            else []
+        )
+        ends = (self.made("number" if size.isdigit() else "name", tree, size) for size in sizes)
+        word = re.sub(r"^((vector|array|valarray)<)+(\w+)[,>].*", r"\3", text)
+        return self.made("type", tree, word, [None] * (word != text)), [
+            self.made("range", tree, "", [None, end]) for end in ends
+        ]
+
+    def on_alias(self, tree: Tree) -> Node:
+        name = tree.child_by_field_name("declarator") or tree.child_by_field_name("name")
+        return self.made(
+            "alias", tree, self.text(name), [self._type(tree.child_by_field_name("type"))[0]]
+        )
+
+    def on_cast(self, tree: Tree) -> Node:
+        return self.made("cast", tree, "", [self._type(parts_of(tree)[0])[0], parts_of(tree)[1]])
+
+    def on_call(self, tree: Tree) -> Node:
+        if match := re.fullmatch(r"static_cast\s*<(.*)>", self.text(tree.children[0])):
+            kind = self.made("type", tree, re.sub(r"\s", "", match[1]))
+            return self.made("cast", tree, "", [kind, parts_of(tree.children[1])[0]])
+        return super().on_call(tree)
+
+    def on_comma(self, tree: Tree) -> Node:
+        """Eigen's `m << 1, 2, 3` too."""
+        entries = []
+        while tree.type == "comma_expression":
+            entries.append(self(parts_of(tree)[0]))
+            tree = parts_of(tree)[1]
+        first, *others = *entries, self(tree)
+        if (first.kind, first.text) != ("binary", "<<"):
+            return self.body(tree, [first, *others])._replace(kind="other")
+        values = Node("list", first.line, "plain", (first.parts[1], *others))
+        return Node("assign", first.line, "=", (first.parts[0], values))
+
+    def on_member(self, tree: Tree) -> Node:
+        name, given = parts_of(tree)[0], parts_of(tree)[-1]
+        value = (
+            given
+            if given.type == "initializer_list"
+            else self.made("call", tree, "Made", [None, *parts_of(given)])
+        )
+        return self.made("assign", tree, "=", [name, value])
+
+    def on_pair(self, tree: Tree) -> Node:
+        return self.on_keyword(tree) if self.text(tree).startswith(".") else self.on_other(tree)
+
+    def on_goto(self, tree: Tree) -> Node:
+        return self.made("goto", tree)
+
+    def joined(self, tree: Tree, clauses: list[Node]) -> list[Node]:
+        """A case runs on into the next, unless it leaves."""
+
+        def leaves(node: Node) -> bool:
+            return node.kind == "leave" or (
+                node.kind in ("block", "other") and any(map(leaves, node.parts[-1:]))
+            )
+
+        def run_on(later: Node, case: Node) -> Node:
+            return case if leaves(case) else case._replace(parts=case.parts + later.parts)
+
+        if tree.type != "switch_statement":
+            return clauses
+        whole = list(accumulate(clauses[::-1], run_on))[::-1]
+        return [
+            each
+            for each, own in zip(whole, clauses, strict=True)
+            if len(own.parts) > 1 or each == own
+        ]
+
+
+class _Fortran(_Declaring):
+    types = {  # noqa: RUF012
+        "declaration": "variable_declaration variable_modification",
+        "type": "intrinsic_type",
+        "function": "subroutine function program module_procedure",
+        "block": "module block_data block_construct",
+        "implicit": "implicit_statement use_statement include_statement",
+        "data": "data_set",
+        "jump": "keyword_statement arithmetic_if_statement",
+        "other": "derived_type_definition interface",
+        "name": "type_member name",
+    }
+
+    def text(self, tree: Tree) -> str:
+        return re.sub(r"&\s*&?", "", super().text(tree)).lower()
+
+    def body(self, tree: Tree, statements: Tree) -> Node:
+        """DATA takes effect before anything runs, wherever it stands."""
+        early = re.compile(r"variable_|(parameter|data|implicit|use|include)_statement")
+        return super().body(tree, sorted(statements, key=lambda s: not early.match(s.type)))
+
+    def on_other(self, tree: Tree) -> Node:
+        return (
+            NOTHING
+            if tree.type in ("derived_type_definition", "interface")
+            else super().on_other(tree)
+        )
+
+    def on_type(self, tree: Tree) -> Node:
+        kind = tree.child_by_field_name("kind")
+        word = re.sub(r"\s|[(*].*", "", self.text(tree))
+        return self.made("type", tree, word, parts_of(kind)[-1:] if kind else [])
+
+    def on_declaration(self, tree: Tree) -> Node:
+        own, found = tree.child_by_field_name("type"), []
+        kind = NOTHING if own is None else self.on_type(own)
+        qualifiers = {
+            re.sub(r"\W.*", "", self.text(q), flags=re.S): q
+            for q in parts_of(tree)
+            if q.type == "type_qualifier"
+        }
+        shared = [
+            s
+            for x in parts_of(qualifiers.get("dimension", own or tree.children[0]))
+            if x.type == "argument_list"
+            for s in parts_of(x)
+        ]
+        for each in tree.children_by_field_name("declarator"):
+            left, value = (
+                each.child_by_field_name("left") or each,
+                each.child_by_field_name("right"),
+            )
+            name, *size = parts_of(left) if left.type == "sized_declarator" else [left]
+            ends = map(self, parts_of(size[0]) if size else shared)
+            sizes = [
+                e if e.kind == "range" else self.made("range", each, "", [None, e]) for e in ends
+            ]
+            found.append(self.declared(each, self.text(name), kind, sizes, value))
+            found += [self.made("constant", tree, self.text(name))] * ("parameter" in qualifiers)
+        return self.made("other", tree, "", found)
+
+    def on_implicit(self, tree: Tree) -> Node:
+        """Types by first letter. Another file may declare any name."""
+        if tree.type != "implicit_statement":
+            is_listed = re.search(r"\bonly\b|\biso_", self.text(tree))
+            return (
+                NOTHING
+                if is_listed
+                else self.made("implicit", tree, "a-z", [self.made("type", tree, "?")])
+            )
+        found, kind = [], NOTHING
+        for part in tree.named_children:
+            if part.type == "implicit_range":
+                found.append(self.made("implicit", tree, self.text(part).replace(" ", ""), [kind]))
+            else:
+                kind = self.on_type(part)
+        return self.made("other", tree, "", found)
+
+    def on_data(self, tree: Tree) -> Node:
+        *names, listed = parts_of(tree)
+        values, count = [], None
+        for place, part in enumerate(listed.children):
+            if listed.field_name_for_child(place) == "repeat":
+                count = part
+            elif part in parts_of(listed) if not part.type.startswith("number") else True:
+                values.append(self.made("repeat", part, "", [count, part]) if count else self(part))
+                count = None
+        lists = (
+            self.made("list", tree, "flat", each) for each in (map(self._looped, names), values)
+        )
+        return self.made("data", tree, "", lists)
+
+    def _looped(self, tree: Tree) -> Node:
+        if tree.type != "implied_do_loop_expression":
+            return self(tree)
+        *inner, control = parts_of(tree)
+        counter, *ends = parts_of(control)
+        span = self.made("range" if len(ends) == 2 else "other", tree, "", ends)
+        return self.made("each", tree, self.text(counter), [span, *map(self._looped, inner)])
+
+    def on_jump(self, tree: Tree) -> Node:
+        word = "".join(takewhile(str.isalpha, self.text(tree)))
+        if word in ("return", "exit", "cycle"):
+            return self.made("leave", tree, word, [None])
+        return NOTHING if word == "continue" else self.made("goto", tree)
+
+
+class _Rust(_Declaring):
+    types = {
+        "declaration": "let_declaration const_item static_item",
+        "cast": "type_cast_expression",
+    }  # noqa: RUF012
+
+    def parse(self, code: str) -> Node:
+        # The grammar leaves a macro's arguments unparsed.
+        return super().parse(re.sub(r"\b(vec|array|vector|dvector)!\s*(?=\[)", "", code))
+
+    def on_declaration(self, tree: Tree) -> Node:
+        target = tree.child_by_field_name("pattern") or tree.child_by_field_name("name")
+        value, kind = tree.child_by_field_name("value"), self.text(tree.child_by_field_name("type"))
+        if target.type != "identifier":
+            return self.made("assign", tree, "=", [target, value])
+        word = re.search(r"\bf(32|64)\b", kind)
+        return self.declared(
+            tree, self.text(target), self.made("type", tree, word[0] if word else "auto"), [], value
+        )
+
+    def on_cast(self, tree: Tree) -> Node:
+        value, kind = parts_of(tree)
+        return self.made("cast", tree, "", [self.made("type", tree, self.text(kind)), value])
+
+
+class _Julia(Lowering):
+    def parse(self, code: str) -> Node:
+        """The grammar takes [1 -2] for a subtraction. It parts the entries at a sign like ¬."""
+        data = code.encode() + b"\n"
+        patched = bytearray(data)
+        for tree in reversed(list(descendants(self.parser.parse(data).root_node))):
+            around, holder = data[tree.start_byte - 1 : tree.end_byte + 1], tree
+            if tree.type == "operator" and re.fullmatch(rb"\s[+-]\S", around):
+                while holder.type in ("operator", "binary_expression", "unary_expression"):
+                    holder = holder.parent
+                if holder.type in ("matrix_row", "vector_expression"):
+                    sign = "¬".encode() if around[1:2] == b"-" else b" "
+                    patched[tree.start_byte : tree.end_byte] = sign
+        return super().parse(patched.decode())
+
+    def operator(self, tree: Tree) -> str:
+        return super().operator(tree).replace("¬", "-")
+
+    def on_assign(self, tree: Tree) -> Node:
+        target, value = super().on_assign(tree).parts
+        if target.kind != "call":
+            return self.made("assign", tree, self.operator(tree), [target, value])
+        body = self.made("block", tree, "", [self.made("leave", tree, "return", [value])])
+        return self.made(
+            "function", tree, target.text, [self.made("list", tree, "", target.parts), body]
+        )
+
+
+DIALECTS = {"cpp": _C, "fortran": _Fortran, "rust": _Rust, "julia": _Julia, "matlab": Lowering}

@@ -1,0 +1,52 @@
+"""From a source's text to its arrays, and to the long literals that must be accounted for."""
+
+from typing import NamedTuple
+
+from trunkquad.support import InputError, plain_decimals
+
+from .._number import EXPRESSION_DIGITS
+from .dialects import DIALECTS
+from .languages import MAX_CODE_BYTES, Language, Literal, long_literals, without_remarks
+from .preprocessing import Preprocessor, free_form
+from .python import parse_python
+from .statements import Follower
+from .variables import Found
+
+
+class Contents(NamedTuple):
+    """`owners` has the name and the line of the array that a literal was read for. `reasons` says
+    why a name's value is not known."""
+
+    arrays: list[Found]
+    literals: list[Literal]
+    owners: dict[Literal, tuple[str, int]]
+    reasons: dict[str, str]
+
+
+@plain_decimals(EXPRESSION_DIGITS)
+def evaluate(text: str, language: Language) -> Contents:
+    if len(text) > MAX_CODE_BYTES:
+        raise InputError(f"the source is larger than the limit of {MAX_CODE_BYTES >> 20} MiB")
+    code = without_remarks(free_form(text) if language.is_fixed_form else text, language)
+    # What stands past column 72 is no code, but it must not go unmentioned.
+    whole = without_remarks(free_form(text, None), language) if language.is_fixed_form else code
+    literals, preprocessor = long_literals(whole), Preprocessor()
+    try:
+        if language.grammar == "python":
+            tree = parse_python(text)
+        else:
+            expanded = preprocessor.run(code) if language.has_macros else code
+            tree = DIALECTS[language.grammar](language.grammar).parse(expanded)
+        follower = Follower(language, set(literals), preprocessor.homes)
+        follower.run(tree)
+    except (InputError, RecursionError, MemoryError) as error:
+        reason = str(error) if isinstance(error, InputError) else "it is nested past the limit"
+        if not literals:
+            raise InputError(reason) from None
+        return Contents(
+            [], literals, dict.fromkeys(literals, ("the whole file", 1)), {"the whole file": reason}
+        )
+    found = [each for each in follower.state.found if not each.is_withdrawn]
+    return Contents(
+        sorted(found, key=lambda each: each.line), literals, follower.owners, follower.state.reasons
+    )

@@ -1,0 +1,1 @@
+"""Opening files: text, documents and arrays become grids of numbers."""

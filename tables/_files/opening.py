@@ -1,0 +1,203 @@
+"""From paths to rules and tables: which files there are, and what is in each."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NoReturn
+
+from trunkquad.schema import Rule, checked_rule
+from trunkquad.support import InputError, decode, parse_json, read_bytes
+
+from .._code.languages import LANGUAGES
+from .._number import listed
+from .._readings.conventions import Conventions, best_fit, to_table
+from .._readings.grid import Grid, NoTableError, Unchecked
+from .._verdicts.table import Origin, Table
+from .arrays import numpy_grids, weight_list
+from .documents import document_grids, parse_document
+from .sources import PIPE_ADVICE, source_tables
+from .text import text_grids
+
+SUFFIXES = (".json", ".txt", ".csv", ".tsv", ".dat", ".npy", ".npz", ".rule")
+DOCUMENT_SUFFIXES = (".yaml", ".yml", ".toml")
+STANDARD_INPUT = Path("-")
+
+_POINTS_NAME = re.compile(r"(.*[_.-]|)(?:x|points|nodes)", re.IGNORECASE)
+_NO_RULES = f"it holds no table that we can read: loops and calls are not run, so {PIPE_ADVICE}"
+
+Item = Grid | Table | Unchecked
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, with the file of its weights if they are kept apart.
+
+    `data` stands in for reading the file. A file that `may_be_empty` of rules is passed over then.
+    """
+
+    path: Path
+    weights: Path | None = None
+    data: bytes | None = None
+    may_be_empty: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.file} + {self.weights}" if self.weights else self.file
+
+    @property
+    def file(self) -> str:
+        return str(self.path) if self.data is None else "standard input"
+
+
+def sources(paths: Sequence[Path], with_code: bool, is_lenient: bool) -> list[Source]:
+    """Open out folders, and pair NAME_x with NAME_w. A folder without rules stays, to fail."""
+    suffixes = (*SUFFIXES, *DOCUMENT_SUFFIXES, *LANGUAGES) if with_code else SUFFIXES
+    files = dict.fromkeys(file for path in paths for file in _files_in(path, suffixes) or [path])
+    partners, taken = {}, set()
+    for path in files:
+        if match := _POINTS_NAME.fullmatch(path.stem):
+            w, weights, region = (path.with_stem(match[1] + end) for end in ("w", "weights", "r"))
+            if partner := next((name for name in (w, weights) if name in files), None):
+                partners[path] = partner
+                taken |= {partner, region}  # NAME_r only gives the corners of the cell
+    # A project's folder has all sorts of text and data, and most of it is no table.
+    return [
+        Source(
+            path, partners.get(path), may_be_empty=is_lenient or (with_code and path not in paths)
+        )
+        for path in files
+        if path not in taken
+    ]
+
+
+def read(source: Source, given: Conventions) -> list[Rule | Table | Unchecked]:
+    """Each rule in a file, or why it gets no verdict."""
+    try:
+        content = _content(source, given, is_list=source.weights is not None)
+    except NoTableError:
+        if source.may_be_empty:
+            return []
+        raise
+    if source.weights is not None:
+        content = [_with_weights(content, source.weights, given)]
+    if isinstance(content, Rule):
+        return [content]
+    if (
+        len(content) == 1
+        and isinstance(only := content[0], Grid)
+        and not (only.name or only.stated.name)
+    ):
+        weights = source.weights and str(source.weights)
+        return [to_table(only, given, Origin(str(source), source.file, weights))]
+    return [_labelled(source, each, k, given) for k, each in enumerate(content, start=1)]
+
+
+def _labelled(source: Source, item: Item, place: int, given: Conventions) -> Table | Unchecked:
+    unnamed = f"{source} (table {place})" if isinstance(item, Grid) else str(source)
+    if isinstance(item, Grid):
+        try:
+            item = to_table(item, given, Origin())
+        except InputError as error:
+            origin = Origin(name=item.name or item.stated.name, line=item.line)
+            item = Unchecked(origin, str(error), listed([*item.rows, item.weights or []]))
+    name, line = item.origin.name, item.origin.line
+    label = f"{source}:{line} ({name})" if line else f"{source} ({name})"
+    return replace(
+        item, origin=replace(item.origin, label=label if name else unnamed, file=source.file)
+    )
+
+
+def _with_weights(content: Rule | Sequence[Item], path: Path, given: Conventions) -> Grid:
+    try:
+        extra = _content(Source(path), given, is_list=True)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    both = [] if isinstance(content, Rule) or isinstance(extra, Rule) else [*content, *extra]
+    grids = [each for each in both if isinstance(each, Grid)]
+    if len(grids) != 2:
+        raise InputError("a file of weights goes with a plain table of points")
+    points, weights = grids
+    if points.weights is not None or weights.weights is not None:
+        raise InputError("the weights are given twice")
+    epsilon = max(points.epsilon or 0, weights.epsilon or 0) or None
+    return replace(points, weights=weight_list(weights.rows), epsilon=epsilon)
+
+
+def _content(source: Source, given: Conventions, is_list: bool) -> Rule | Sequence[Item]:
+    path, suffix = source.path, source.path.suffix.lower()
+    if source.data is None and _is_folder(path):
+        raise InputError(
+            f"no rules in this folder: no file ends in {', '.join(SUFFIXES)}; "
+            "--sources reads source code, YAML and TOML too"
+        )
+    data = read_bytes(path) if source.data is None else source.data
+    if data.startswith((b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06")):
+        return numpy_grids(data)
+    text = decode(data)
+    if suffix in LANGUAGES or given.arrays:
+        if re.search(r"[=;(#/]", text) or source.may_be_empty:
+            return source_tables(text, suffix, given) or _no_table(_NO_RULES)
+    elif suffix in DOCUMENT_SUFFIXES:
+        return _document(parse_document(text, suffix), text, given)
+    elif suffix == ".json" or re.match(r'\s*(\[\s*)?\{\s*"', text):
+        value = parse_json(text)
+        if isinstance(value, dict) and (
+            "format_version" in value or {"provenance", "symmetry", "space"} <= value.keys()
+        ):
+            return checked_rule(value, source.file)
+        return _document(value, text, given)
+    return _text(text, given, is_list)
+
+
+def _document(value: object, text: str, given: Conventions) -> list[Grid]:
+    needs = "it needs lists named points (or nodes) and weights, or rows of numbers"
+    return document_grids(value, text, given) or _no_table(needs)
+
+
+def _no_table(reason: str) -> NoReturn:
+    raise NoTableError(reason)
+
+
+def _text(text: str, given: Conventions, is_list: bool) -> Sequence[Item]:
+    """A plain table; or, where that makes no sense of it, a pasted block of source code."""
+
+    def as_code() -> list[Table | Unchecked]:
+        with suppress(InputError):
+            if not is_list and re.search(r"[=(\[{/]", text):
+                found = source_tables(text, "", given)
+                return found if any(isinstance(each, Table) for each in found) else []
+        return []
+
+    try:
+        grids = text_grids(text, given, is_list)
+    except InputError:
+        if found := as_code():
+            return found
+        raise
+    is_titled = grids[0].stated.space or grids[0].stated.name
+    if not is_titled and re.search(r"=|\bdata\b", text, re.IGNORECASE) and (found := as_code()):
+        rows, fit = (
+            sum(len(x.rows) for x in found if isinstance(x, Table)),
+            best_fit(grids[0], given),
+        )
+        if fit is None or not fit.is_good or rows > sum(len(grid.rows) for grid in grids):
+            return found
+    return grids
+
+
+def _files_in(path: Path, suffixes: Sequence[str]) -> list[Path]:
+    return [
+        file
+        for file in (sorted(path.rglob("*")) if _is_folder(path) else [])
+        if file.suffix.lower() in suffixes
+        and not any(part.startswith(".") for part in file.relative_to(path).parts)
+        and not file.is_dir()
+    ]
+
+
+def _is_folder(path: Path) -> bool:
+    try:
+        return path.is_dir()
+    except OSError:  # reading it gives the reason
+        return False

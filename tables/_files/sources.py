@@ -1,0 +1,85 @@
+"""The rules in source code, and an account of every long literal that is in none."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from trunkquad.support import InputError, brief
+
+from .._code.evaluation import Contents, evaluate
+from .._code.languages import Literal, language_of
+from .._readings.blocks import blocks
+from .._readings.conventions import Conventions
+from .._readings.grid import Unchecked
+from .._readings.pairing import Pairing, is_called, variable
+from .._verdicts.table import Origin, Table
+
+MAX_ARRAYS = 5000
+PIPE_ADVICE = "print the rule, and pipe it to `trunkquad verify -`"
+
+
+def source_tables(text: str, suffix: str, given: Conventions) -> list[Table | Unchecked]:
+    """In the order of their lines."""
+    contents = evaluate(text, language_of(text, suffix))
+    # An array that is returned or handed on is found again, with the very same numbers.
+    every = (block for found in contents.arrays for block in blocks(found))
+    distinct = {}
+    for block in every:
+        distinct.setdefault(
+            (block.group, block.name if len(block.flat) == 1 else "", *block.flat), block
+        )
+    if len(distinct) > MAX_ARRAYS:
+        raise InputError(f"it has more arrays than the limit of {MAX_ARRAYS}")
+    pairing = Pairing(list(distinct.values()), given)
+    if given.arrays:
+        _require(given.arrays, pairing, contents)
+        pairing.claimed(given.arrays)
+    else:
+        pairing.find(given.is_claimed)
+    tables = [table for _, table in pairing.rules]
+    found = [*tables, *([] if given.arrays else _unchecked(contents, pairing))]
+    return sorted(found, key=lambda each: (each.origin.line or 0, each.origin.name or ""))
+
+
+def _unchecked(contents: Contents, pairing: Pairing) -> list[Unchecked]:
+    checked = {each for x in pairing.used for each in x.literals}
+    tables: dict[tuple[str, int], list[Literal]] = {}
+    for each in contents.literals:
+        if each not in checked:
+            name, line = contents.owners.get(each, ("", 0))
+            tables.setdefault((name, line if name else 0), []).append(each)
+    # A variable that holds a rule on one path is meant to hold one on the others.
+    holders = {variable(block.name) for rule, _ in pairing.rules for block in rule.parts}
+    for block in pairing.blocks:
+        is_listed = any(x.literals - checked for x in block.flat)
+        left = [x for x in block.flat if x.number and x not in pairing.used]
+        if block.name in holders and left and not is_listed and not any(x.literals for x in left):
+            own = [Literal(x.number.line or block.line, +x.number) for x in left]
+            tables.setdefault((block.name, block.line), own)
+    found = []
+    for (name, line), own in tables.items():
+        reason = contents.reasons.get(name, "no reading of it is a rule") if name else "in no table"
+        lines = sorted({each.line for each in own})
+        problem = f"not understood ({reason}); unchecked: {_ranges(lines)}"
+        origin = Origin(name=name.removesuffix("()") or None, line=line or lines[0])
+        found.append(Unchecked(origin, problem, tuple((x.line, str(x.value)) for x in own)))
+    return found
+
+
+def _ranges(lines: list[int]) -> str:
+    runs = (
+        [line for _, line in run] for _, run in groupby(enumerate(lines), lambda p: p[1] - p[0])
+    )
+    texts = (f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return f"line{'s' * (len(lines) > 1)} {', '.join(texts)}"
+
+
+def _require(names: Sequence[str], pairing: Pairing, contents: Contents) -> None:
+    for name in names:
+        if not any(is_called(block.name, name) for block in pairing.blocks):
+            reasons = (why for other, why in contents.reasons.items() if is_called(other, name))
+            if reason := next(reasons, None) or contents.reasons.get("the whole file"):
+                raise InputError(
+                    f"the array {brief(name)} is not understood ({reason}): {PIPE_ADVICE}"
+                )
+            known = ", ".join(dict.fromkeys(block.name for block in pairing.blocks)) or "none"
+            raise InputError(f"there is no array {brief(name)}; those found are {known[:300]}")

@@ -1,0 +1,152 @@
+"""Text tables: any usual separator, decimal commas, Fortran exponents, titles and comments."""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise, takewhile
+
+from trunkquad.schema import spelled_cell
+from trunkquad.support import MAX_POINTS, InputError, brief
+
+from .._number import ENTRY, parse_entry
+from .._readings.conventions import Conventions
+from .._readings.grid import Grid, NoTableError, Statements, stated_space
+from .several import several_rules
+
+MAX_LINES = 2 * MAX_POINTS
+MAX_LINE_LENGTH = 10_000
+
+# A spreadsheet's #DIV/0! or #N/A is a damaged number, not a comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|(?<![A-Z]|/)(?<!/0)!|//")
+_OUR_MARK = re.compile(r"^# space: (\{\"cell\".*\})[\s,;]*$")
+_FIELD = re.compile(r"[#%!/\s\"]*+([A-Za-z_ ]{1,20})[:=,;\t][\s\"]*+([\w-]+)[\s\",;]*+")
+_PAIR = re.compile(r"\b(name|cell|degree|domain) ?[:=] ?([^,;\s]+)", re.IGNORECASE)
+_DEGREE_IN_A_TITLE = re.compile(r"\bdegree:? ([0-9]+)\b(?![.,][0-9])", re.IGNORECASE)
+_FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dDqQ](?=[+-]?[0-9])")
+_QUOTED_COMMA = re.compile(r'"\s*([+-]?[0-9]*),([0-9]+(?:[eE][+-]?[0-9]+)?)\s*"')
+_COMMA_NUMBER = re.compile(r"[+-]?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
+_PLAIN = str.maketrans("\u2212\u2013\"'|[]{}\u200b", "--        ")
+
+
+def text_grids(text: str, given: Conventions, is_list: bool = False) -> list[Grid]:
+    """The tables in a text. With `is_list` it holds one list, which may be wrapped over lines."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"the file has more lines than the limit of {MAX_LINES}")
+    lines = text.split("\n")
+    bodies = [_body(line, number) for number, line in enumerate(lines, start=1)]
+    decimal_commas = _has_decimal_commas(bodies)
+    cells = [_cells(body.replace(",", ".") if decimal_commas else body) for body in bodies]
+
+    def grid(start: int, end: int) -> Grid:
+        return _grid(lines[start:end], cells[start:end], start + 1, is_list)
+
+    marks = [place for place, line in enumerate(lines) if _OUR_MARK.match(line)]
+    if marks or is_list:
+        return [grid(start, end) for start, end in pairwise([0, *marks[1:], len(lines)])]
+    is_row = list(map(_all_numbers, cells))
+    ends = [
+        k for k in range(1, len(lines)) if is_row[k - 1] and not is_row[k] and len(cells[k - 1]) > 1
+    ]
+    last = max((k for k, row in enumerate(is_row) if row), default=0)
+    cuts = [0, *(end for end in ends if end <= last), len(lines)]
+    # A title with a name or a degree begins a table for certain. Between those, the numbers decide.
+    titles = (list(takewhile(lambda k: not is_row[k], range(*cut))) for cut in pairwise(cuts))
+    stated = [_statements([lines[k] for k in title]) for title in titles]
+    sure = [k for k, own in enumerate(stated) if k == 0 or own.name or own.degree is not None]
+    parts = (cuts[start : end + 1] for start, end in pairwise([*sure, len(stated)]))
+    return [each for part in parts for each in several_rules(grid, part, given)]
+
+
+def _grid(lines: list[str], cells: list[list[str]], first_line: int, is_list: bool) -> Grid:
+    numeric = [place for place, words in enumerate(cells) if _all_numbers(words)]
+    if not numeric:
+        raise NoTableError("it holds no table: no line is a row of numbers")
+    if len(numeric) > MAX_POINTS:
+        raise InputError(f"the table has more rows than the limit of {MAX_POINTS}")
+    width = Counter(len(cells[place]) for place in reversed(numeric)).most_common(1)[0][0]
+    # A few whole numbers ahead of the table give its size or its degree.
+    while len(cells[numeric[0]]) != width and all(map(str.isdigit, cells[numeric[0]])):
+        cells[numeric.pop(0)] = []
+
+    rows = []
+    for place, words in enumerate(cells):
+        try:
+            if _all_numbers(words) or _is_damaged_row(
+                words, width, numeric[0] < place < numeric[-1]
+            ):
+                rows.append([parse_entry(word, first_line + place) for word in words])
+                if len(words) != width and not is_list:
+                    raise InputError(f"it has {len(words)} numbers, where most rows have {width}")
+        except InputError as error:
+            raise InputError(f"line {first_line + place}: {error}") from None
+    above = (line[:MAX_LINE_LENGTH] for line in reversed(lines[: numeric[0]]))
+    headers = [_words(re.sub(r"[#%!/\"']|\(.*?\)|\[.*?\]", " ", line).lower()) for line in above]
+    stated = _statements(lines[: numeric[0]])
+    return Grid(rows, headers=headers, stated=stated, line=first_line + numeric[0])
+
+
+def _statements(titles: list[str]) -> Statements:
+    stated = Statements()
+    for line in (title[:MAX_LINE_LENGTH] for title in titles):
+        if mark := _OUR_MARK.match(line):
+            return Statements(space=stated_space(mark[1]))
+        pairs = {key.lower(): value for key, value in _PAIR.findall(line)}
+        if (name := pairs.pop("name", None)) is not None:
+            if stated.name and stated.degree is not None and "degree" in pairs:
+                raise InputError(f"the rule {brief(stated.name)} has a title and no rows")
+            stated = replace(stated, name=name)
+        elif field := _FIELD.fullmatch(line):
+            pairs = {field[1]: field[2]}
+        if not pairs and len(degrees := _DEGREE_IN_A_TITLE.findall(line)) == 1:
+            cells = set(filter(None, map(spelled_cell, re.findall(r"[A-Za-z]{3,}", line))))
+            hint = cells.pop() if len(cells) == 1 else None
+            name = stated.name or line.strip('#%!/ \t",;')
+            stated, pairs = replace(stated, name=name, hint=hint), {"degree": degrees[0]}
+        for key, value in pairs.items():
+            stated = stated.with_field(key, value)
+    return stated
+
+
+def _body(line: str, number: int) -> str:
+    """A line without its comment, and with each way to write a number made plain."""
+    body = _COMMENT.split(line, maxsplit=1)[0]
+    if len(body) > MAX_LINE_LENGTH:
+        raise InputError(
+            f"line {number}: {brief(body)} is longer than the limit of {MAX_LINE_LENGTH} characters"
+        )
+    body = _FORTRAN_EXPONENT.sub("e", unicodedata.normalize("NFKC", body))
+    return _QUOTED_COMMA.sub(r"\1.\2", body).translate(_PLAIN).strip()
+
+
+def _has_decimal_commas(bodies: list[str]) -> bool:
+    """Commas are decimal if no row has a point, and each has at most one inside each number."""
+    rows = (body for body in bodies if _all_numbers(_cells(body)))
+    pieces = (piece for row in rows for piece in re.split(r"[\s;]+", row))
+    return all(_COMMA_NUMBER.fullmatch(p) for p in pieces if p and not p[0].isalpha())
+
+
+def _words(body: str) -> list[str]:
+    return body.replace(",", " ").replace(";", " ").split()
+
+
+def _cells(body: str) -> list[str]:
+    """A line's words, less a note that follows a whole row of numbers."""
+    words = _words(body)
+    numbers = list(takewhile(ENTRY.fullmatch, words))
+    noted = 3 <= len(numbers) < len(words) and words[len(numbers)][0].isalpha()
+    return numbers if noted and words[len(numbers)].lower() not in ("nan", "inf") else words
+
+
+def _all_numbers(words: list[str]) -> bool:
+    return bool(words) and all(map(ENTRY.fullmatch, words))
+
+
+def _is_damaged_row(words: list[str], width: int, among_rows: bool) -> bool:
+    """Tell a row with a typing error from a title, so that it is never skipped in silence."""
+    if words and words[0].lower().rstrip(":") in ("sum", "total"):
+        return False
+    numbers = [word for word in words if ENTRY.fullmatch(word)]
+    fractions = any("." in word for word in numbers)
+    nearly_a_row = len(numbers) >= max(width - 1, 1) and width <= len(words) <= width + 1
+    return (fractions or nearly_a_row) if among_rows else (fractions and nearly_a_row)

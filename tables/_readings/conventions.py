@@ -1,0 +1,238 @@
+"""Settle a grid's cell, its convention, and what its weights should sum to."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from trunkquad.schema import CONVENTIONS, SHAPES, Cell, Convention, Space, parse_cell
+from trunkquad.support import MAX_DIGITS, InputError, choice, whole
+
+from .._number import Rows
+from .._verdicts.overflow import quiet_overflow
+from .._verdicts.rounding import rounding_of
+from .._verdicts.table import Origin, Table
+from .columns import layouts
+from .fitting import Fit, Wanted, candidates, fit, fits
+from .grid import Grid
+from .orbits import expanded
+
+WEIGHT_SUMS = ("1", "volume")
+WEIGHT_COLUMNS = ("first", "last")
+
+# No typing error in one entry moves the points as a whole this far.
+_HOPELESS = 0.5
+# Half of a Gauss rule on [-1,1] has more than this loss on [0,1], over n² for n points. Mirroring it gains at least
+# this factor, which a composite rule does not.
+_HALF_LOSS, _MIRROR_GAIN = 1e-2, 100
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What the user says about a table. The rest is worked out, and reported.
+
+    `arrays` names those of a source, the weights last. It `is_claimed` if a space is named.
+    """
+
+    cell: Cell | None = None
+    domain: Convention | None = None
+    weight_sum: str | None = None
+    weights_column: str | None = None
+    digits: int | None = None
+    orbits: bool | None = None
+    arrays: tuple[str, ...] = ()
+    is_claimed: bool = False
+
+    @staticmethod
+    def of(
+        cell: object,
+        domain: object,
+        weight_sum: object,
+        weights_column: object,
+        digits: object,
+        orbits: object,
+    ) -> "Conventions":
+        return Conventions(
+            None if cell is None else parse_cell(cell),
+            None if domain is None else choice("domain", domain, CONVENTIONS),
+            None if weight_sum is None else choice("weight sum", weight_sum, WEIGHT_SUMS),
+            None if weights_column is None else choice("column", weights_column, WEIGHT_COLUMNS),
+            None if digits is None else whole("number of digits", digits, 1, MAX_DIGITS),
+            None if orbits is None else bool(orbits),
+        )
+
+
+class Option(NamedTuple):
+    """One way to take a grid. `is_usual` is false for a layout that needs evidence."""
+
+    fit: Fit
+    rows: Rows
+    notes: list[str]
+    is_usual: bool
+
+
+def to_table(grid: Grid, given: Conventions, origin: Origin) -> Table:
+    if grid.stated.hint and not (given.cell or grid.stated.cell):
+        own, free = (
+            best_fit(grid, hinted := replace(given, cell=grid.stated.hint)),
+            best_fit(grid, given),
+        )
+        given = (
+            hinted if own and (not free or (own.is_good and own.degree >= free.degree)) else given
+        )
+    best, rows, notes, _ = _chosen(grid, given)
+    reading = best.reading
+    notes = [f"{reading.text}, with weights that sum to {best.total}", *notes, *grid.notes]
+    if len(rows[0]) > reading.width + 1:
+        notes.append("that the coordinates which are always 0 are padding")
+        rows = [[*row[: reading.width], row[-1]] for row in rows]
+    rounding = rounding_of(rows, given.digits, grid.epsilon)
+    notes.append(f"{rounding.digits} digits" + (" (floating point)" if rounding.is_binary else ""))
+    space, degree = grid.stated.space, grid.stated.degree
+    if degree is None and grid.stated.order != len(rows):
+        degree = grid.stated.order
+    if space is None and degree is not None:
+        space = Space.of(reading.cell, total_degree=degree)
+    origin = replace(origin, name=grid.name or grid.stated.name, line=grid.line)
+    return Table(
+        origin, rows, reading, best.total, rounding, tuple(notes), space, tuple(grid.warnings)
+    )
+
+
+def best_fit(grid: Grid, given: Conventions) -> Fit | None:
+    """How well a grid does as a rule, for telling rules from other numbers."""
+    try:
+        return min((option.fit for option in _options(grid, given)), key=_preference, default=None)
+    except InputError:
+        return None
+
+
+def _preference(each: Fit) -> tuple[bool, int, float]:
+    return not each.is_good, *each.rank
+
+
+@quiet_overflow()
+def _options(grid: Grid, given: Conventions) -> list[Option]:
+    stated = grid.stated.space.cell if grid.stated.space else grid.stated.cell
+    wanted = Wanted(given.cell or stated, given.domain or grid.stated.convention, given.weight_sum)
+    plain, orbits = [], []
+    possible = layouts(grid, wanted.cell, given.weights_column)
+    for place, (rows, notes) in enumerate(possible):
+        values = np.array(rows, dtype=float)
+        found = fits(values[:, :-1], values[:, -1], wanted)
+        plain += [Option(each, rows, notes, place == 0) for each in found]
+        if any(each.is_good and each.degree > 1 for each in found):
+            break
+    if given.orbits is None and plain and (mirrored := _mirrored(plain, wanted)):
+        return mirrored
+    is_in_doubt = given.orbits is None and not any(option.fit.is_good for option in plain)
+    if given.orbits or is_in_doubt:
+        for rows, notes in possible[: None if grid.name else 1]:
+            orbits += _orbit_options(rows, notes, wanted, must_sum=not given.orbits)
+    if given.orbits and not orbits:
+        raise InputError("--orbits needs one point for each orbit, and a cell with symmetries")
+    # Any points with the right sum of weights reach degree 1 once they are made symmetric.
+    return (
+        orbits
+        if given.orbits
+        else plain + [each for each in orbits if each.fit.is_good and each.fit.degree > 1]
+    )
+
+
+def _mirrored(plain: list[Option], wanted: Wanted) -> list[Option]:
+    """Half of a rule on [-1,1] passes roughly for a whole one on [0,1]."""
+    best = min(plain, key=lambda option: _preference(option.fit))
+    if (
+        best.fit.reading.cell != "line"
+        or not best.fit.is_good
+        or best.fit.loss < _HALF_LOSS / len(best.rows) ** 2
+    ):
+        return []
+    options = _orbit_options(best.rows, best.notes, wanted, must_sum=True)
+    return [o for o in options if o.fit.is_good and _MIRROR_GAIN * o.fit.loss < best.fit.loss]
+
+
+def _orbit_options(rows: Rows, notes: list[str], wanted: Wanted, must_sum: bool) -> list[Option]:
+    found = []
+    points = np.array(rows, dtype=float)[:, :-1]
+    for reading in candidates(points, wanted):
+        gaps = SHAPES[reading.cell].gaps(list(reading.floats(points[:, : reading.width]).T))
+        is_possible = reading.width == points.shape[1] and np.min(gaps) > -_HOPELESS / 2
+        if is_possible and (images := expanded(rows, reading, must_sum)) is not None:
+            values = np.array(images, dtype=float)
+            note = f"one point for each orbit of the cell's full symmetry: {len(images)} in all"
+            each = fit(reading, values[:, :-1], values[:, -1], wanted)
+            found.append(Option(each, images, [*notes, note], True))
+    return found
+
+
+def _chosen(grid: Grid, given: Conventions) -> Option:
+    options = _options(grid, given)
+    usual = [option for option in options if option.is_usual]
+    if not usual:
+        width = len(layouts(grid, given.cell, given.weights_column)[0][0][0]) - 1
+        cell = given.cell or grid.stated.cell or "cell"
+        kind = f" in the convention {given.domain}" if given.domain else ""
+        raise InputError(f"the points have {width} coordinates, which is no {cell}{kind}")
+    best = min(usual, key=lambda option: option.fit.rank)
+    others = (
+        option
+        for option in options
+        if not option.is_usual and option.fit.misfit < best.fit.misfit + 0.01
+    )
+    if (other := min(others, key=lambda option: option.fit.rank, default=None)) is not None:
+        may_guess = grid.weights is not None or grid.name is not None
+        if may_guess and other.fit.rank < best.fit.rank and not other.fit.ties(best.fit):
+            best = other
+        elif other.fit.is_good and best.fit.degree == 0:
+            raise InputError(
+                "the first column sums like weights and the last does not, but no header says so: "
+                "settle it with --weights-column first or --weights-column last"
+            )
+    if (
+        len(best.rows[0]) == 2
+        and grid.weights is None
+        and best.fit.sum_misfit > 1
+        and not given.cell
+    ):
+        raise InputError(
+            "its two columns are no rule on a line; if they are points, whose weights are in a "
+            "file of their own, name that with --weights"
+        )
+    largest = max(abs(x) for row in best.rows for x in row[:-1])
+    if (
+        best.fit.degree == 0
+        and best.fit.place_misfit > _HOPELESS
+        and largest > 1
+        and not given.domain
+    ):
+        raise InputError(
+            f"coordinates as large as {largest:.3g} fit neither [0,1] nor [-1,1]: look for a "
+            "typing error, or settle it with --domain unit or --domain biunit"
+        )
+    peers = [o for o in options if o.notes == best.notes or len(o.rows) != len(best.rows)]
+    return _among_ties([option for option in peers if option.fit.ties(best.fit)], bool(grid.name))
+
+
+def _among_ties(ties: list[Option], may_guess: bool) -> Option:
+    def is_whole(option: Option) -> bool:
+        return (
+            not option.fit.reading.summing and option.fit.reading.width == len(option.rows[0]) - 1
+        )
+
+    if len(ties) == 1 or not ties[0].fit.is_good:
+        # It is wrong either way, and points that all lie in a plane are meant for that plane.
+        return min(ties, key=lambda option: is_whole(option) == (len(option.rows) > 1))
+    for option in filter(is_whole, ties):
+        if may_guess or option.fit.reading.cell in ("quad", "hex"):
+            return option
+    first, second = (option.fit.reading for option in ties[:2])
+    if all(option.fit.reading.cell == first.cell for option in ties) and len(ties[0].rows) == 1:
+        return ties[0]  # one point at the centre, whichever way it is written
+    flags = [
+        f"--cell {r.cell}" if first.cell != second.cell else f"--domain {r.convention}"
+        for r in (first, second)
+    ]
+    raise InputError(
+        f"it fits {first.text} and {second.text} equally: settle it with {flags[0]} or {flags[1]}"
+    )

@@ -1,0 +1,85 @@
+"""What every table format is read into, before its conventions are known."""
+
+import json
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from trunkquad.schema import CONVENTIONS, Cell, Convention, Space, spelled_cell
+from trunkquad.support import InputError, parse_json
+
+from .._number import Number, Rows
+from .._verdicts.table import Origin
+
+_CELL_KEYS = {"cell", "domain", "shape", "element", "geometry", "region"}
+_DEGREE_KEYS = {"degree", "total_degree", "total degree", "exactness", "strength"}
+
+
+class NoTableError(InputError):
+    """The file can be read, and has nothing like a table in it."""
+
+
+@dataclass(frozen=True)
+class Statements:
+    """What a file says about a table. An order is a degree unless it counts the points.
+
+    A `hint` is a cell that a title mentions. It counts if the numbers fit it.
+    """
+
+    name: str | None = None
+    hint: Cell | None = None
+    cell: Cell | None = None
+    convention: Convention | None = None
+    degree: int | None = None
+    order: int | None = None
+    space: Space | None = None
+
+    def with_field(self, key: object, value: object) -> "Statements":
+        name, word = str(key).strip().lower(), str(value).strip().lower()
+        is_count = word.isascii() and word.isdigit() and len(word) < 5
+        if name in _CELL_KEYS and not is_count and (cell := spelled_cell(word)):
+            return replace(self, cell=cell)
+        if name in ("domain", "convention", "coordinates"):
+            return next((replace(self, convention=c) for c in CONVENTIONS if c == word), self)
+        if name in _DEGREE_KEYS and is_count:
+            return replace(self, degree=int(word))
+        return replace(self, order=int(word)) if name == "order" and is_count else self
+
+
+@dataclass
+class Grid:
+    """Rows of numbers. `weights` is set where the source keeps them apart from the points.
+
+    A grid from source code has a `name`, and its layout is open to guessing.
+    """
+
+    rows: Rows
+    weights: list[Number] | None = None
+    headers: list[list[str]] = field(default_factory=list)
+    epsilon: float | None = None
+    stated: Statements = field(default_factory=Statements)
+    name: str | None = None
+    line: int | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Unchecked:
+    """A table that gets no verdict, why, and the line and the digits of each of its numbers."""
+
+    origin: Origin
+    reason: str
+    numbers: tuple[tuple[int, str], ...] = ()
+
+
+def stated_space(description: Any) -> Space | None:
+    """The space that one of our own exports names. Other people's "space" fields are ignored."""
+    if isinstance(description, str) and description.startswith('{"cell"'):
+        description = parse_json(description)
+    if not (isinstance(description, dict) and "cell" in description):
+        return None
+    try:
+        return Space.of(**description)
+    except TypeError:
+        shown = json.dumps(sorted(description))[:80]
+        raise InputError(f"space: cannot make a space from the fields {shown}") from None

@@ -1,0 +1,45 @@
+"""Whether a table's own numbers bear out a reading that nobody has claimed."""
+
+from decimal import Decimal
+
+import numpy as np
+
+from .._number import looks_exact
+from .culprits import is_slip
+from .findings import meant_degree
+from .judge import Judge
+from .overflow import quiet_overflow
+from .table import Table
+
+# A rule of n points may miss a degree by 1/n² by its nature. Chance does not gain this on top.
+_NARROW = 1e-4
+# With so few digits that rounding explains more than this, a pass tells nothing.
+_TELLING = 2e-3
+_MAX_REPAIRED_POINTS = 2000
+
+
+@quiet_overflow()
+def least_degree(table: Table, may_repair: bool) -> int | None:
+    """The total degree that it must have, if it is exact, or so nearly that it is meant to be.
+
+    Any symmetric numbers with the right sum reach degree 1, so that takes one point, or plain ones.
+    """
+    judge, count = Judge(table), len(table.rows)
+    weights = {row[-1] for row in table.rows}
+    is_plain = len(weights) == 1 and all(looks_exact(x) for row in table.rows for x in row[:-1])
+    if len(set(map(tuple, table.points))) < count or weights == {Decimal(0)}:
+        return None
+    # A point does not depend on its first barycentric coordinate, which any column could pass for.
+    sums = table.values[:, : table.reading.summing].sum(axis=1)
+    is_even = not table.reading.summing or np.abs(sums - 1).max() <= _TELLING
+    for degree in (2, 1) if is_plain or count == 1 else (2,):
+        loss = judge.loss_at(degree)
+        is_exact = loss <= _TELLING and judge.may_pass(judge.total(degree))
+        if is_even and (is_exact or loss <= _NARROW / count**2):
+            return degree
+    if may_repair and count <= _MAX_REPAIRED_POINTS and (found := meant_degree(judge, -1)):
+        degree, repair = found
+        # Other conventions, such as a middle weight that is halved, look like one wrong entry too.
+        if degree > 1 and is_slip(table, repair):
+            return 2
+    return None

@@ -1,0 +1,213 @@
+"""Verify anyone's table: the verdict, the degrees that it reaches, and what looks wrong."""
+
+from dataclasses import replace
+from decimal import Decimal
+from functools import cache
+
+from trunkquad.schema import SHAPES, Space, Symmetry, group_words, named_group, total_degree_of
+from trunkquad.support import EXACT, InputError, plain_decimals
+from trunkquad.verifier import Report, broken_symmetries, functions_in, geometry
+
+from .culprits import Repair, culprits, find_repair
+from .degrees import NEAR, total_degree, trunk_degrees
+from .distance import is_affordable
+from .judge import Judge, Progress
+from .noise import denoised
+from .overflow import quiet_overflow
+from .suspects import uneven_rows
+from .table import MAX_TOLERANCE, Table
+
+# Where a gross error hides the degree that was meant, look for it at these.
+_TRIAL_DEGREES = (5, 3, 2)
+_VERY_LOW_DEGREE = 3
+_LAST_DIGITS = 100
+_NOISE_ADVICE = "if the last digits are noise, say with --digits how many are right"
+
+
+@quiet_overflow()
+def verify_table(
+    table: Table,
+    space: Space | None = None,
+    symmetry: Symmetry = "none",
+    tolerance: Decimal | None = None,
+    strict: bool = False,
+    progress: Progress | None = None,
+) -> Report:
+    """Check exactness on `space`. With none, find the degrees that the table reaches."""
+    target = space or table.stated_space
+    if target is not None and target.cell != table.cell:
+        raise InputError(f"the table is for a {table.cell}, not a {target.cell}")
+    judge = denoised(Judge(table, tolerance, progress), target)
+    table = judge.table
+    report = None if target is None else judge.verdict(target)
+    total = None
+    if space is None or strict or (report is not None and report.exact is False):
+        total = total_degree(judge)
+    if target is None or report is None:
+        report = judge.verdict(judge.total(max(total or 0, table.least_degree)))
+
+    findings = _Findings(judge, report)
+    if target is not None and total is not None and report.exact is False:
+        findings.explain_failure(target, total, is_named=space is not None)
+    elif total is not None:
+        findings.look_above(total, is_claimed=target is not None)
+    findings.inspect_rows(total if report.exact else None)
+    if tolerance is None and not findings.faults and _may_be_noise(findings.report):
+        findings.remarks.append(_NOISE_ADVICE)
+    words = group_words(named_group(symmetry, table.cell), table.cell)
+    findings.faults += broken_symmetries(
+        table.cell, table.points, table.weights, words, table.symmetry_tolerance
+    )
+    doubts = [*findings.suspicions, *table.warnings, *placement_warnings(table)]
+    faults = [*findings.faults, *doubts] if strict else findings.faults
+    report, notes = findings.report, list(table.assumptions)
+    if table.rounding.good:
+        notes.append(f"that the digits after the first {table.rounding.good} are noise")
+    checked = functions_in(target or judge.total(max(total or 0, 1)))
+    if tolerance is None and report.exact and not is_affordable(table, checked):
+        notes.append("the worst case of rounding, since it is too large for a closer look")
+    return replace(
+        report,
+        source=table.origin.label,
+        file=table.origin.file,
+        line=table.origin.line,
+        status="invalid" if faults else report.status,
+        problems=(*report.problems, *faults),
+        warnings=(*([] if strict else doubts), *findings.remarks),
+        suspect=bool(findings.suspicions or findings.faults or table.warnings),
+        assumptions=tuple(notes),
+        name=table.origin.name,
+        digits=table.rounding.good or table.rounding.digits,
+        total_degree=total if space is None else None,
+        trunk_degree=trunk_degrees(judge, total) if space is None and total is not None else None,
+        **geometry(table.cell, table.points, table.weights),
+    )
+
+
+def placement_warnings(table: Table) -> list[str]:
+    with plain_decimals(EXACT):
+        gaps = [min(SHAPES[table.cell].gaps(point)) for point in table.points]
+    # A slanted face's coordinate is a sum of rounded entries.
+    slack = 0 if SHAPES[table.cell].is_box else table.symmetry_tolerance.scaleb(-1)
+    counts = {
+        "negative weights": sum(weight < 0 for weight in table.weights),
+        "zero weights": table.weights.count(Decimal(0)),
+        "points on the boundary": sum(-2 * slack <= gap <= 0 for gap in gaps),
+        "points outside the cell": sum(gap < -2 * slack for gap in gaps),
+    }
+    return [f"{what}: {count}" for what, count in counts.items() if count]
+
+
+class _Findings:
+    """Faults make a table invalid, suspicions do so when strict, and remarks never."""
+
+    def __init__(self, judge: Judge, report: Report) -> None:
+        self.judge, self.table, self.report = judge, judge.table, report
+        self.faults: list[str] = []
+        self.suspicions: list[str] = []
+        self.remarks: list[str] = []
+
+    def explain_failure(self, space: Space, total: int, is_named: bool) -> None:
+        if self.judge.tolerance is None and (repair := find_repair(self.judge, space)):
+            self.faults += self._named(repair)
+        elif not is_named and (claim := total_degree_of(space)) is not None and total > 0:
+            self.faults.append(f"it states degree {claim}, and reaches total degree {total}")
+        elif space.degree and total_degree_of(space) is None and total >= max(space.degree):
+            self.faults.append(
+                f"it has total degree {total}, but --degree is an element's, whose {space.form} "
+                f"form needs more: for all polynomials, give --total-degree {max(space.degree)}"
+            )
+
+    def look_above(self, total: int, is_claimed: bool) -> None:
+        """A wrong digit may leave the lowest degrees intact, above all in a whole orbit."""
+        judge = self.judge
+        if judge.tolerance is None and (found := meant_degree(judge, total)):
+            degree, repair = found
+            lines = self._named(repair)
+            if self.report.exact is False:
+                self.faults += lines
+                return
+            if repair.is_single and not is_claimed:
+                verdict = judge.verdict(judge.total(degree))
+                if verdict.exact is False:
+                    self.report = replace(verdict, culprits=self.report.culprits)
+                    self.faults += lines
+                    return
+            self._near_miss(total + 1)
+            self.suspicions += lines
+        elif total > 0:
+            self._near_miss(total + 1)
+
+    def inspect_rows(self, total: int | None) -> None:
+        table = self.table
+        if uneven := uneven_rows(table):
+            self.faults.append(
+                f"the barycentric coordinates of point {uneven[0] + 1} do not sum to 1"
+            )
+        if repeats := len(table.points) - len(set(map(tuple, table.points))):
+            self.suspicions.append(f"repeated points: {repeats}")
+        if total is not None and 0 < total <= _VERY_LOW_DEGREE:
+            lobatto = (total // 2 + 2) ** SHAPES[table.cell].ndim
+            if len(table.rows) > 2 * lobatto:
+                self.suspicions.append(
+                    f"{len(table.rows)} points reach only total degree {total}: "
+                    "do the weights belong to these points?"
+                )
+
+    def _near_miss(self, degree: int) -> None:
+        judge = self.judge
+        if degree > SHAPES[self.table.cell].max_power:
+            return
+        if degree > judge.reach(NEAR) and not judge.may_pass(judge.total(degree)):
+            return
+        report = judge.verdict(judge.total(degree))
+        if report.exact is None:
+            self.remarks.append(f"too few digits to tell whether it reaches total degree {degree}")
+        elif report.loss is not None and report.loss <= MAX_TOLERANCE:
+            miss = f"total degree {degree} is missed by only L = {report.loss:.1e}: a wrong digit?"
+            self.suspicions.append(f"{miss} Or, {_NOISE_ADVICE}" if _may_be_noise(report) else miss)
+
+    def _named(self, repair: Repair) -> list[str]:
+        if repair.rivals:
+            rows = sorted({min(suspect)[0] + 1 for suspect in (repair.suspect, *repair.rivals)})
+            return [f"one wrong number would explain it, in point {' or '.join(map(str, rows))}"]
+        named = culprits(self.table, repair)
+        self.report = replace(self.report, culprits=tuple(named))
+        return list(map(str, named))
+
+
+def _may_be_noise(report: Report) -> bool:
+    if report.exact is not False or report.loss is None or report.tolerance is None:
+        return False
+    return report.loss < _LAST_DIGITS * report.tolerance
+
+
+def meant_degree(judge: Judge, total: int) -> tuple[int, Repair] | None:
+    """A degree above `total` that one change would reach, and the change."""
+    near, is_uneven = judge.reach(NEAR), bool(uneven_rows(judge.table))
+    trials = {near, judge.reach(float(MAX_TOLERANCE)), *(_TRIAL_DEGREES if total <= 1 else ())}
+    doubtful = None
+    repair_at = cache(lambda degree: find_repair(judge, judge.total(degree)))
+    for degree in sorted(trials | {total}, reverse=True):
+        space = judge.total(max(degree, 0))
+        if (
+            degree < 1
+            or (degree <= total and not is_uneven)
+            or space.proven_bound > len(judge.table.rows)
+        ):
+            continue
+        if judge.verdict(space).exact is not False and not is_uneven:
+            continue
+        if (repair := repair_at(degree)) is None:
+            continue
+        # More equations single the entry out better, and give more of its digits.
+        higher = Judge(repair.table).reach(float(MAX_TOLERANCE))
+        if higher > degree and is_affordable(judge.table, functions_in(judge.total(higher))):
+            if (repair := repair_at(higher)) is None:
+                # It only absorbed noise that is spread over the table.
+                continue
+            degree = higher
+        if not repair.rivals:
+            return degree, repair
+        doubtful = doubtful or (degree, repair)
+    return doubtful

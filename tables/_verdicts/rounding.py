@@ -1,0 +1,139 @@
+"""How far rounding can have moved a table's entries."""
+
+import math
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import numpy as np
+
+from trunkquad.schema import Floats
+
+from .._number import EXPRESSION_DIGITS, Number, Rows, looks_exact, significant
+
+# Points and weights may be printed in formats that differ by a few digits. A part that is much
+# shorter than the other holds exact values such as 0.25, and loosens nothing.
+_FORMAT_SPREAD = 3
+# What a careful floating-point computation, such as NumPy's Gauss rule, is off by, in epsilons.
+_POINT_EPSILONS, _WEIGHT_EPSILONS = 2, 32
+_FLOAT64_DIGITS = 16
+# Final zeros are padding if there are too many to be chance, and the table loses few digits.
+_TELLING_ZEROS, _MAX_PADDING = 4, 2
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """Bounds on each entry's own error, in units of 10^-digits so that they fit a float.
+
+    A binary table `is_computed` if it has every bit of its floats, so that nobody typed it. `good`
+    is the number of digits that are right, if it is fewer.
+    """
+
+    digits: int
+    units: Floats
+    is_binary: bool
+    is_computed: bool
+    is_stated: bool
+    good: int | None = None
+
+    @property
+    def unit(self) -> Decimal:
+        return Decimal(1).scaleb(-self.digits)
+
+
+def rounding_of(rows: Rows, digits: int | None = None, epsilon: float | None = None) -> Rounding:
+    """One unit in the last place of the table's format, which covers cutting off too.
+
+    A row's last entry is its weight. `digits` overrules the count of digits given. `epsilon` marks
+    a binary source.
+    """
+    parts = [[x for row in rows for x in row[:-1]], [row[-1] for row in rows]]
+    written = _unpadded([[x for x in part if x.error is None] for part in parts])
+    literals, computed = (
+        written[0] + written[1],
+        [x for row in rows for x in row if x.error is not None],
+    )
+    longest = max(map(_length, literals), default=0)
+    if computed and all(map(looks_exact, literals)):
+        # Beside fractions and roots, a short literal is meant as it stands.
+        written, literals = [[], []], []
+        errors = [x.error.adjusted() for x in computed if x.error]
+        longest = max(-min(errors), 1) if errors else EXPRESSION_DIGITS - 10
+    is_computed = epsilon is not None or longest > _FLOAT64_DIGITS
+    if epsilon is None and literals and _is_printed_float64(literals, longest):
+        epsilon = float(np.finfo(np.float64).eps)
+    given = longest if epsilon is None else min(longest, round(-math.log10(epsilon)))
+    stated, digits = digits is not None, digits or given
+    if digits > given:
+        epsilon = None
+    columns = []
+    for part, own in zip(parts, written, strict=True):
+        length = max(map(_length, own), default=0)
+        own_format = length >= max(longest - _FORMAT_SPREAD, min(longest, 5))
+        # A fixed number of decimals leaves small entries with fewer significant digits.
+        last = min(map(_last_place, own if own_format else literals), default=-longest)
+        last -= digits - given
+        length = digits if stated else length if own_format else longest
+        places = [max(x.adjusted() - length + 1, last) if x else -length for x in part]
+        inherited = [float(x.error.scaleb(digits)) if x.error else 0 for x in part]
+        units = np.maximum(10.0 ** np.clip(np.array(places) + digits, -300, 300), inherited)
+        columns.append(units.reshape(len(rows), -1))
+    if epsilon is not None:
+        noise = epsilon * 10.0**digits
+        weights = np.abs(np.array(parts[1], float))[:, None]
+        columns[0] = np.maximum(columns[0], _POINT_EPSILONS * noise)
+        columns[1] = np.maximum(columns[1], _WEIGHT_EPSILONS * noise * weights)
+    is_binary = epsilon is not None and not stated
+    return Rounding(digits, np.hstack(columns), is_binary, is_binary and is_computed, stated)
+
+
+def by_column(rows: Rows, rounding: Rounding) -> Rounding:
+    """The same, but with a column that is much shorter than the others held to its own digits."""
+    units, lengths = rounding.units.copy(), []
+    for place, column in enumerate(zip(*rows, strict=True)):
+        rounded = [x for x in column if x.error is None and not looks_exact(x)]
+        length = max(map(_length, rounded), default=rounding.digits)
+        if length < rounding.digits - _FORMAT_SPREAD:
+            last = min(map(_last_place, rounded))
+            places = np.array([max(x.adjusted() - length + 1, last) for x in column])
+            units[:, place] = 10.0 ** np.minimum(places + rounding.digits, 300)
+            lengths.append(length)
+    return (
+        replace(rounding, units=units, good=min(lengths), is_computed=False)
+        if lengths
+        else rounding
+    )
+
+
+def _unpadded(parts: list[list[Number]]) -> list[list[Decimal]]:
+    """Without the zeros that a table gains when it is printed again in a longer format."""
+    rounded = {x.copy_abs() for part in parts for x in part if not looks_exact(x)}
+    last = min((x.adjusted() - len(significant(x)) + 1 for x in rounded), default=0)
+    length = max((len(significant(x)) for x in rounded), default=0)
+
+    def padding(x: Decimal) -> int:
+        return max(max(x.adjusted() - length + 1, last) - _last_place(x), 0)
+
+    def shortened(x: Decimal) -> Decimal:
+        sign, digits, _ = x.as_tuple()
+        zeros = min(padding(x), len(digits) - len(significant(x)))
+        return Decimal((sign, digits[: len(digits) - zeros], _last_place(x) + zeros))
+
+    lost = max(map(_length, rounded), default=0) - length
+    if sum(map(padding, rounded)) < _TELLING_ZEROS or lost > _MAX_PADDING:
+        return [list(part) for part in parts]
+    return [[shortened(x) for x in part if x] for part in parts]
+
+
+def _length(value: Decimal) -> int:
+    return len(value.as_tuple().digits)
+
+
+def _last_place(value: Decimal) -> int:
+    return int(value.as_tuple().exponent)
+
+
+def _is_printed_float64(values: list[Decimal], longest: int) -> bool:
+    """Such a table has float64's accuracy, though 17 or 19 digits of it are the custom."""
+    return 15 <= longest <= 21 and all(
+        abs(x - Decimal(float(x))) <= Decimal(5).scaleb(_last_place(x) - 1) for x in values
+    )

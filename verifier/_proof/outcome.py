@@ -1,0 +1,50 @@
+"""Add the outcome of a proof to a report."""
+
+from dataclasses import replace
+from importlib.util import find_spec
+
+from trunkquad.schema import Rule, Space, Symmetry, group_words, named_group, parse_group
+from trunkquad.support import InputError
+
+from .._report import Report
+
+_NEEDS_FLINT = 'a proof needs python-flint: pip install "trunkquad[prove]"'
+
+
+def check_can_prove() -> None:
+    if not find_spec("flint"):
+        raise InputError(_NEEDS_FLINT)
+
+
+def with_proof(
+    report: Report, rule: Rule | None, space: Space | None = None, symmetry: Symmetry = "none"
+) -> Report:
+    """The verdict stays as it is. `rule` is None for a table."""
+    if rule is None:
+        return replace(
+            report,
+            proved=False,
+            not_proved="a proof needs a rule file's 40 digits, which `add` gives a table",
+        )
+    if not report:
+        return replace(report, proved=False, not_proved="it is not valid")
+    if not find_spec("flint"):
+        return replace(report, proved=False, not_proved=_NEEDS_FLINT)
+    from .contraction import NotProvedError
+    from .rules import proved_distance
+
+    group = parse_group(
+        [*rule.generators, *group_words(named_group(symmetry, rule.cell), rule.cell)], rule.cell
+    )
+    try:
+        return replace(
+            report, proved=True, proof_distance=proved_distance(rule, space or rule.space, group)
+        )
+    except NotProvedError as error:
+        return replace(report, proved=False, not_proved=str(error))
+
+
+def proof_text(report: Report) -> str:
+    if report.proved:
+        return f"proved: an exact rule lies within {report.proof_distance:.1e}"
+    return f"not proved: {report.not_proved}"

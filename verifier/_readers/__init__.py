@@ -1,1 +1,0 @@
-"""Reading tables of points and weights as people keep them."""

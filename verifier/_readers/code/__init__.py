@@ -1,1 +1,0 @@
-"""Tables in source code. The code is read, and never run."""
