@@ -25,7 +25,7 @@ from trunkquad.support import (
 )
 from trunkquad.verifier import Report, check_can_prove, verify_rule, with_proof
 
-from ._code.languages import MAX_CODE_BYTES, long_literals
+from ._code.languages import listed_literals
 from ._files.arrays import array_grid
 from ._files.opening import STANDARD_INPUT, Source, read, sources
 from ._number import listed
@@ -207,7 +207,7 @@ def _numbers_in(item: Source | Entry) -> tuple[tuple[int, str], ...]:
         text = decode(getattr(item, "data", None) or read_bytes(item.path))
     except InputError:
         return ()
-    return tuple((x.line, str(x.value)) for x in long_literals(text[:MAX_CODE_BYTES]))
+    return listed_literals(text)
 
 
 def _unusable(table: Unchecked) -> Report:

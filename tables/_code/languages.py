@@ -95,3 +95,8 @@ def long_literals(code: str, first_line: int = 1) -> list[Literal]:
             if len(plain.replace(".", "").strip("0")) >= _LONG:
                 found.append(Literal(line, Decimal(f"{plain}e{exponent or 0}")))
     return found
+
+
+def listed_literals(text: str, first_line: int = 1) -> tuple[tuple[int, str], ...]:
+    """The line and the digits of each long literal in a text that cannot be read."""
+    return tuple((x.line, str(x.value)) for x in long_literals(text[:MAX_CODE_BYTES], first_line))

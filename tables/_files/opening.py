@@ -175,13 +175,12 @@ def _text(text: str, given: Conventions, is_list: bool) -> Sequence[Item]:
         if found := as_code():
             return found
         raise
-    is_titled = grids[0].stated.space or grids[0].stated.name
-    if not is_titled and re.search(r"=|\bdata\b", text, re.IGNORECASE) and (found := as_code()):
-        rows, fit = (
-            sum(len(x.rows) for x in found if isinstance(x, Table)),
-            best_fit(grids[0], given),
-        )
-        if fit is None or not fit.is_good or rows > sum(len(grid.rows) for grid in grids):
+    first = grids[0]
+    is_plain = isinstance(first, Grid) and not (first.stated.space or first.stated.name)
+    if is_plain and re.search(r"=|\bdata\b", text, re.IGNORECASE) and (found := as_code()):
+        fit = best_fit(first, given) if isinstance(first, Grid) else None
+        rows, others = (sum(len(getattr(x, "rows", ())) for x in own) for own in (grids, found))
+        if fit is None or not fit.is_good or others > rows:
             return found
     return grids
 

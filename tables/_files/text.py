@@ -3,15 +3,18 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from trunkquad.schema import spelled_cell
 from trunkquad.support import MAX_POINTS, InputError, brief
 
+from .._code.languages import listed_literals
 from .._number import ENTRY, parse_entry
 from .._readings.conventions import Conventions
-from .._readings.grid import Grid, NoTableError, Statements, stated_space
+from .._readings.grid import Grid, NoTableError, Statements, Unchecked, stated_space
+from .._verdicts.table import Origin
 from .several import several_rules
 
 MAX_LINES = 2 * MAX_POINTS
@@ -22,6 +25,7 @@ _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|(?<![A-Z]|/)(?<!/0)!|//")
 _OUR_MARK = re.compile(r"^# space: (\{\"cell\".*\})[\s,;]*$")
 _FIELD = re.compile(r"[#%!/\s\"]*+([A-Za-z_ ]{1,20})[:=,;\t][\s\"]*+([\w-]+)[\s\",;]*+")
 _PAIR = re.compile(r"\b(name|cell|degree|domain) ?[:=] ?([^,;\s]+)", re.IGNORECASE)
+_BEGINS = re.compile(r"\bname ?[:=]|\bdegree ?[:= ] ?[0-9]", re.IGNORECASE)
 _DEGREE_IN_A_TITLE = re.compile(r"\bdegree:? ([0-9]+)\b(?![.,][0-9])", re.IGNORECASE)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dDqQ](?=[+-]?[0-9])")
 _QUOTED_COMMA = re.compile(r'"\s*([+-]?[0-9]*),([0-9]+(?:[eE][+-]?[0-9]+)?)\s*"')
@@ -29,7 +33,7 @@ _COMMA_NUMBER = re.compile(r"[+-]?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
 _PLAIN = str.maketrans("\u2212\u2013\"'|[]{}\u200b", "--        ")
 
 
-def text_grids(text: str, given: Conventions, is_list: bool = False) -> list[Grid]:
+def text_grids(text: str, given: Conventions, is_list: bool = False) -> Sequence[Grid | Unchecked]:
     """The tables in a text. With `is_list` it holds one list, which may be wrapped over lines."""
     if text.count("\n") > MAX_LINES:
         raise InputError(f"the file has more lines than the limit of {MAX_LINES}")
@@ -52,10 +56,23 @@ def text_grids(text: str, given: Conventions, is_list: bool = False) -> list[Gri
     cuts = [0, *(end for end in ends if end <= last), len(lines)]
     # A title with a name or a degree begins a table for certain. Between those, the numbers decide.
     titles = (list(takewhile(lambda k: not is_row[k], range(*cut))) for cut in pairwise(cuts))
-    stated = [_statements([lines[k] for k in title]) for title in titles]
-    sure = [k for k, own in enumerate(stated) if k == 0 or own.name or own.degree is not None]
-    parts = (cuts[start : end + 1] for start, end in pairwise([*sure, len(stated)]))
-    return [each for part in parts for each in several_rules(grid, part, given)]
+    sure = [
+        k
+        for k, title in enumerate(titles)
+        if k == 0 or any(_BEGINS.search(lines[k]) for k in title)
+    ]
+    found: list[Grid | Unchecked] = []
+    for start, end in pairwise([*sure, len(cuts) - 1]):
+        try:
+            found += several_rules(grid, cuts[start : end + 1], given)
+        except InputError as error:
+            if len(sure) == 1:
+                raise
+            own = "\n".join(lines[cuts[start] : cuts[end]])
+            name = re.search(r"\bname ?[:=] ?([^,;\s]+)", own)
+            origin = Origin(name=name and name[1], line=cuts[start] + 1)
+            found.append(Unchecked(origin, str(error), listed_literals(own, cuts[start] + 1)))
+    return found
 
 
 def _grid(lines: list[str], cells: list[list[str]], first_line: int, is_list: bool) -> Grid:

@@ -20,6 +20,8 @@ from .table import Table
 # The loss up to which an error that is spread over the table is noise.
 MAX_NOISE = 1e-12
 _MAX_SOLVER_LOSS, _MONOMIAL_ERROR, _LEAST_GOOD_DIGITS = 1e-9, 5e-16, 9
+# Nobody typed a table that has every bit, and a solver may leave one entry with only these digits.
+_SOLVER_DIGITS = 14
 # How many times the next largest error a typo is, and how many of them are looked for.
 _STANDS_OUT, _MOST_TYPOS = 10, 3
 _MAX_SHORT = 1e-3  # the loss up to which a short column may explain a miss
@@ -45,7 +47,8 @@ def denoised(judge: Judge, space: Space | None) -> Judge:
     for rounding in _looser(judge, space, short):
         loose = judge.with_rounding(rounding)
         if loose.passes(space) and not uneven_rows(loose.table):
-            return judge if _has_typo(judge, space, short) else loose
+            is_solvers = table.rounding.is_computed and (rounding.good or 0) >= _SOLVER_DIGITS
+            return judge if not is_solvers and _has_typo(judge, space, short) else loose
     return judge
 
 
