@@ -10,7 +10,7 @@ mirrors most products play no part in any invariant.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
@@ -55,7 +55,7 @@ def vertex_runs(factors: tuple[int, ...]) -> list[range]:
     return [range(start, start + k + 1) for start, k in zip(starts, factors, strict=True)]
 
 
-def barycentric(factors: tuple[int, ...], symmetric: Sequence[Any]) -> list[Any]:
+def barycentric(factors: tuple[int, ...], symmetric: Iterable[Any]) -> list[Any]:
     """One coordinate for each vertex, from the symmetric coordinates."""
     given = iter(symmetric)
     coordinates = []
@@ -65,7 +65,7 @@ def barycentric(factors: tuple[int, ...], symmetric: Sequence[Any]) -> list[Any]
     return coordinates
 
 
-def collapsed(factors: tuple[int, ...], symmetric: Sequence[Any]) -> list[Any]:
+def collapsed(factors: tuple[int, ...], symmetric: Iterable[Any]) -> list[Any]:
     own = barycentric(factors, symmetric)
     sides = ([sum(own[v] for v in side) for side in cut] for cut in cuts(factors))
     return [(right - left) / (right + left) for left, right in sides]

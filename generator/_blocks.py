@@ -67,7 +67,7 @@ def _permutation_matrices(order: tuple[int, ...], top: int) -> list[Floats]:
 
 @lru_cache(maxsize=4)
 def _inverses(vertices: int, top: int) -> list[Floats]:
-    return [np.linalg.pinv(plain) for plain in _sampled(tuple(range(vertices)), top)]
+    return [np.asarray(np.linalg.pinv(plain)) for plain in _sampled(tuple(range(vertices)), top)]
 
 
 def _sampled(order: tuple[int, ...], top: int) -> list[Floats]:

@@ -40,4 +40,4 @@ def efforts(solver: Solver, rule: Orbits, places: Ints, successors: Orbits) -> F
     change[:, size - 1, 0], change[:, -1, 0] = roots[old] / 2, -roots[new] / 2
     pulled = gram @ change
     undone = np.linalg.solve(gram + np.diag(np.repeat([-1.0, 1.0], size)), pulled)
-    return np.abs((pulled * (change - undone)).sum(axis=(1, 2)))
+    return np.asarray(np.abs((pulled * (change - undone)).sum(axis=(1, 2))))

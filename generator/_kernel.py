@@ -52,8 +52,7 @@ def kernel_of(system: Equations, size: int) -> Kernel:
         rows = _resized(rows, size, bins[..., 0].size - 1)
     coefficients = np.where(order < 0, 0, system.coefficients[:, order])
     powers = system.powers[:, :, order].astype(np.int32)
-    kernel: Kernel = jax.device_put(Kernel(chebyshev, powers, coefficients, bins, rows))
-    return kernel
+    return Kernel(*jax.device_put((chebyshev, powers, coefficients, bins, rows)))
 
 
 def padded(size: int, least: int = 16) -> int:
@@ -133,10 +132,10 @@ def _packed(mixing: Floats) -> tuple[Ints, Floats, Ints]:
     order, places = np.full((len(bins), width), -1), np.zeros(len(mixing), dtype=np.intp)
     height += len(bins[-1][0]) == height  # the last row stays zero, for padding
     matrices = np.zeros((len(bins), height, width))
-    for index, (rows, used) in enumerate(bins):
-        order[index, : len(used)] = used
-        matrices[index, : len(rows), : len(used)] = mixing[np.ix_(rows, used)]
-        places[rows] = index * height + np.arange(len(rows))
+    for index, (own, sums) in enumerate(bins):
+        order[index, : len(sums)] = sums
+        matrices[index, : len(own), : len(sums)] = mixing[np.ix_(own, sums)]
+        places[own] = index * height + np.arange(len(own))
     return order.ravel(), matrices, places
 
 

@@ -120,7 +120,9 @@ class _NormalEquations:
     """It keeps JJᵀ, since after a step that was turned down only the shift is new."""
 
     def __init__(self) -> None:
-        self._columns = self._jacobian = self._product = np.empty(0)
+        self._columns: Floats = np.empty(0)
+        self._jacobian: Any = self._columns
+        self._product: Any = self._columns
 
     def __call__(self, columns: Floats, target: Floats, shift: float) -> tuple[Floats, Floats]:
         """As `Marquardt.damped`; zero if rounding spoils the Cholesky factor."""

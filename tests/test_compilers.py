@@ -175,7 +175,8 @@ PYTHON = {
         ),
         *("a = np.array(a, float); c = a; c *= 2", "a = np.add(a, a)", "g = halved(g)"),
     ],
-    "head": "import numpy as np\nflag = True\ndef change(x): x[1] = 7\ndef halved(x): return x / 2\n",
+    "head": "import numpy as np\nflag = True\n"
+    "def change(x): x[1] = 7\ndef halved(x): return x / 2\n",
     "unit": "n, g, b = 9, 2 / 3, np.array([[1.5, 2.5], [3.5, 4.5]])\n{body}\nprint(*a)\n",
 }
 
@@ -226,7 +227,7 @@ def agreeing(texts, suffix, outputs):
         known = [{k: x for k, x in a.entries.items() if hasattr(x, "number")} for a in arrays]
 
         def agrees(index, x, printed=printed):
-            # What is written, and what we say that the program has: to a float's digits if it lost any.
+            # Both what is written, and what we say that the program has.
             close = 1e-5 if x.has_lost_digits else 1e-9
             pair = float(x.number), x.compiled
             return len(index) == 1 and np.allclose(pair, printed[index], rtol=close, atol=close)

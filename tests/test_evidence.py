@@ -54,7 +54,8 @@ RIGHT = {
     "juxtaposed.jl": (f"q = 1/9\nx = [{X3}]\nw = [5q, 8q, 5q]", [5]),
     "signs.jl": (f"xw = [{A} -{A} 1.0\n-{A} {A} 1.0\n{A} {A} 1.0\n-{A} -{A} 1.0]", [3]),
     "macros.c": (
-        f"#define R(x) (x)\n#if 0\n#define G 1\n#else\n#define G R({A})\n#endif\ndouble x[] = {{-G, G}}, w[] = {{1, 1}};",
+        f"#define R(x) (x)\n#if 0\n#define G 1\n#else\n#define G R({A})\n"
+        f"#endif\ndouble x[] = {{-G, G}}, w[] = {{1, 1}};",
         [3],
     ),
     "handed_over.py": (
@@ -62,15 +63,25 @@ RIGHT = {
         [5, 3],
     ),
     "lower_bounds.f90": (
-        f"real(8) x(-1:1), w(-1:1)\ndata w /5, 8, 5/\nw = w/9\nx(0) = 0\nx(1) = {B}d0\nx(-1) = -x(1)",
+        "real(8) x(-1:1), w(-1:1)\ndata w /5, 8, 5/\n"
+        f"w = w/9\nx(0) = 0\nx(1) = {B}d0\nx(-1) = -x(1)",
         [5],
     ),
 }
 # Right, and beyond us.
 DECLINED = {
-    "orbit_calls.cpp": "void f() { s.orbit(0.0630890144915, 0.0508449063702);\n s.orbit(0.2492867451709, 0.1167862757264); }",
-    "another_weight.c": "double x[] = {0.1120088061669761, 0.6022769081187381};\ndouble w[] = {0.7185393190303845, 0.2814606809696155};",
-    "loop.c": f"void f() {{ double x[] = {{{X3}}}, w[] = {{5, 8, 5}};\nfor (int i = 0; i < 3; i++) w[i] /= 9; }}",
+    "orbit_calls.cpp": (
+        "void f() { s.orbit(0.0630890144915, 0.0508449063702);\n"
+        " s.orbit(0.2492867451709, 0.1167862757264); }"
+    ),
+    "another_weight.c": (
+        "double x[] = {0.1120088061669761, 0.6022769081187381};\n"
+        "double w[] = {0.7185393190303845, 0.2814606809696155};"
+    ),
+    "loop.c": (
+        f"void f() {{ double x[] = {{{X3}}}, w[] = {{5, 8, 5}};\n"
+        f"for (int i = 0; i < 3; i++) w[i] /= 9; }}"
+    ),
     "halved_middle.c": f"double x[] = {{0, {B}}}, w[] = {{0.444444444444444, {W5}}};",
 }
 WRONG = {
@@ -80,14 +91,27 @@ WRONG = {
     "in_a_function.c": f"double x[] = {{{X3}}}, w[] = {{{W3}}};\nvoid f() {{ w[1] = 0.5; }}",
     "by_a_call.f90": f"real(8) x(2), w(2)\nx = [-{A}d0, {A}d0]\nw = 1\ncall scale(w, 3)",
     "second_name.py": f"x = [{X3}]\nw = [{W3}]\nv = w\nv[1] = 0.5",
-    "jump.f90": f"subroutine f(x, w)\nreal(8) x(2), w(2)\nx = [-{A}d0, {A}d0]\nw = 2\ngoto 1\nw = 1\n1 continue\nend",
+    "jump.f90": (
+        "subroutine f(x, w)\nreal(8) x(2), w(2)\n"
+        f"x = [-{A}d0, {A}d0]\nw = 2\ngoto 1\nw = 1\n1 continue\nend"
+    ),
     "whole_macro.c": f"#define FIVE 5\ndouble x[] = {{{X3}}}, w[] = {{FIVE/9, 8./9, FIVE/9}};",
-    "whole_variable.f90": f"integer n\nreal(8) x(3), w(3)\nn = 9\nx = [-{B}d0, 0d0, {B}d0]\nw = [5, 8, 5]/n",
-    "by_columns.f90": f"real(8) x(4,2), w(4)\ndata x /-{A}d0, -{A}d0, {A}d0, -{A}d0, 2*{A}d0, -{A}d0, {A}d0/\nw = 1",
+    "whole_variable.f90": (
+        f"integer n\nreal(8) x(3), w(3)\nn = 9\nx = [-{B}d0, 0d0, {B}d0]\nw = [5, 8, 5]/n"
+    ),
+    "by_columns.f90": (
+        "real(8) x(4,2), w(4)\n"
+        f"data x /-{A}d0, -{A}d0, {A}d0, -{A}d0, 2*{A}d0, -{A}d0, {A}d0/\nw = 1"
+    ),
     "short.c": f"double x[2] = {{-{A}, {A}}}, w[2] = {{1.0}};",
-    "dead_branch.c": f"#if 1\n#define G {TYPO}\n#else\n#define G {B}\n#endif\ndouble x[] = {{-G, 0, G}}, w[] = {{{W3}}};",
+    "dead_branch.c": (
+        f"#if 1\n#define G {TYPO}\n#else\n#define G {B}\n"
+        f"#endif\ndouble x[] = {{-G, 0, G}}, w[] = {{{W3}}};"
+    ),
     "macro_text.c": "#define A 0.5-0.5/sqrt(3.0)\ndouble x[] = {A, 1-A}, w[] = {0.5, 0.5};",
-    "column_73.f": f"      REAL*8 X(2), W(2)\n      X(1)=-{A}D0\n      X(2)=-X(1)\n      W={'2D0':>64}/2\n",
+    "column_73.f": (
+        f"      REAL*8 X(2), W(2)\n      X(1)=-{A}D0\n      X(2)=-X(1)\n      W={'2D0':>64}/2\n"
+    ),
     "repeated.py": f"x = [-{A}, {A}]\nw = 2 * [0.5, 0.5]",
     "whole_orbit.c": f"double x[] = {{-{TYPO}, 0, {TYPO}}}, w[] = {{{W3}}};",
     "mismatched.c": c_list("x", [-1, -(0.2**0.5), 0.2**0.5, 1]) + c_list("w", numpy_gauss(4)[1]),

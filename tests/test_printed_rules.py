@@ -38,7 +38,9 @@ def mfem_rules(top):
         for degree in range(top + 1):
             rule = mfem.IntRules.Get(kind, degree)
             points = list(map(rule.IntPoint, range(rule.GetNPoints())))
-            yield cell, degree, [(p.x, p.y, p.z) for p in points], [p.weight for p in points]
+            ndim = {"segment": 1, "triangle": 2, "square": 2}.get(cell, 3)
+            rows = [(p.x, p.y, p.z)[:ndim] for p in points]  # the others are never set
+            yield cell, degree, rows, [p.weight for p in points]
 
 
 def ngsolve_rules(top):

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +15,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import trunkquad
+from trunkquad.tables._code.languages import LANGUAGES
+from trunkquad.tables._files.opening import DOCUMENT_SUFFIXES, SUFFIXES
 
 A, B = "0.577350269189626", "0.774596669241483"
 W5, W8 = "0.555555555555556", "0.888888888888889"
@@ -170,7 +173,8 @@ def square(n):
         [LINE],
     ),
     "one_weight.f90": (
-        "subroutine a(x, w)\n real(8) x(2,3), w(:)\n x(:,1) = [1d0/6, 1d0/6]\n x(:,2) = [2d0/3, 1d0/6]\n"
+        "subroutine a(x, w)\n real(8) x(2,3), w(:)\n"
+        " x(:,1) = [1d0/6, 1d0/6]\n x(:,2) = [2d0/3, 1d0/6]\n"
         " x(:,3) = [1d0/6, 2d0/3]\n w = 1d0/6\nend\n"
         "subroutine b(x, w)\n real(8) x(2,4), w(4)\n"
         f" x = reshape([{each('{x}d0, {y}d0', ', ')}], [2, 4])\n w(:) = 1\nend",
@@ -386,8 +390,20 @@ def test_the_pre_commit_hook(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 1
+    assert (done.returncode, "UNUSABLE" in done.stdout) == (1, False)
     assert f"quadrature.cpp:8: 0.774596696241483 should be {B}" in done.stdout
+
+
+def test_the_hook_passes_other_code_and_takes_every_suffix(cli):
+    (hook,) = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
+    for suffix in (*LANGUAGES, *SUFFIXES, *DOCUMENT_SUFFIXES):
+        assert re.search(hook["files"], f"src/Gauss{suffix}")
+    Path("gauss_seidel.c").write_text("double omega = 1.23456; int f(int n) { return n; }")
+    Path("quadrature.h").write_text("void rule(int n, double *x, double *w);")
+    words = hook["entry"].removeprefix("trunkquad ")
+    assert cli(words, "--strict", "gauss_seidel.c", "quadrature.h")[0] == 0
+    Path("quadrature.h").write_text(f"double x[] = {{-{A}, {A}}}, w[] = {{1, 2}};")
+    assert cli(words, "quadrature.h")[0] == 2
 
 
 def test_the_actions_script(tmp_path):
@@ -397,7 +413,7 @@ def test_the_actions_script(tmp_path):
     settings = {
         "TRUNKQUAD_PYTHON": sys.executable,
         "PATHS": "my rules\n",
-        "OPTIONS": "--strict --sources",
+        "OPTIONS": "--strict\n--sources\n",
     }
     assert settings.keys() == step["env"].keys()
     done = subprocess.run(

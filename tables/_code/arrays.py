@@ -155,7 +155,7 @@ def places(
 ) -> dict[Index, Index]:
     """For each place in a section, that in the array. `given` is the shape that is assigned."""
     axes: list[Sequence[int | str]] = []
-    kept = []
+    kept: list[int] = []
     for axis, subscript in enumerate(subscripts):
         size = array.shape[axis] if array.shape and axis < len(array.shape) else None
         if isinstance(subscript, tuple):

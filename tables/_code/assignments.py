@@ -1,6 +1,7 @@
 """Writing to a variable: as a whole, in part, or by appending."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from trunkquad.support import brief
@@ -19,7 +20,7 @@ WHOLE_RANGE = Node("range", 0, "", (NOTHING, NOTHING))
 class Assignments(Expressions):
     """`implicit` has Fortran's types by first letter. With a jump about, no order is certain."""
 
-    implicit: list[tuple[str, str | None]] = []  # noqa: RUF012
+    implicit: Sequence[tuple[str, str | None]] = ()
     has_jumps = is_in_loop = False
 
     def type_of(self, name: str) -> Type:
@@ -56,7 +57,7 @@ class Assignments(Expressions):
             items = arrays.items(value)
         except UnknownError:
             items = []
-        if len(items) != len(target.parts) or self.language.by_columns and source.kind != "list":
+        if len(items) != len(target.parts) or (self.language.by_columns and source.kind != "list"):
             items = [Unknown(f"line {target.line}: it is unpacked")] * len(target.parts)
         for each, item in zip(target.parts, items, strict=True):
             self.write(each, item, source)

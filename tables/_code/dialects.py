@@ -2,6 +2,7 @@
 
 import re
 from itertools import accumulate, takewhile
+from typing import ClassVar
 
 from .lowering import Lowering, Tree, descendants, parts_of
 from .syntax import NOTHING, Node
@@ -13,7 +14,7 @@ class _Declaring(Lowering):
 
 
 class _C(_Declaring):
-    types = {  # noqa: RUF012
+    types: ClassVar = {
         "declaration": "declaration field_declaration",
         "alias": "type_definition alias_declaration",
         "cast": "cast_expression",
@@ -30,7 +31,7 @@ class _C(_Declaring):
         for each in tree.children_by_field_name("declarator"):
             value = each.child_by_field_name("value") or tree.child_by_field_name("default_value")
             kind, sizes = self._type(own)
-            inner, outer = [], each
+            inner, outer = list[Node](), each
             while each is not None and not each.type.endswith("identifier"):
                 if each.type == "array_declarator":
                     inner.insert(
@@ -127,7 +128,7 @@ class _C(_Declaring):
 
 
 class _Fortran(_Declaring):
-    types = {  # noqa: RUF012
+    types: ClassVar = {
         "declaration": "variable_declaration variable_modification",
         "type": "intrinsic_type",
         "function": "subroutine function program module_procedure",
@@ -234,10 +235,10 @@ class _Fortran(_Declaring):
 
 
 class _Rust(_Declaring):
-    types = {
+    types: ClassVar = {
         "declaration": "let_declaration const_item static_item",
         "cast": "type_cast_expression",
-    }  # noqa: RUF012
+    }
 
     def parse(self, code: str) -> Node:
         # The grammar leaves a macro's arguments unparsed.

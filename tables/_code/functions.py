@@ -57,7 +57,7 @@ def built_in(call: Call) -> Value | None:
 
 
 def record(name: str, items: list[tuple[int | str, Value]]) -> Value:
-    """What an unknown call is given. A type, which has a capital or a usual name, is taken to keep just that."""
+    """What an unknown call is given. A type, known by its capital or its name, keeps just that."""
     lists = [item for item in items if isinstance(item[1], Array)]
     numbers = [value for _, value in items if isinstance(value, Scalar)]
     is_type = name[:1].isupper()

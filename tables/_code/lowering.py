@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
-from typing import Any
+from typing import Any, ClassVar
 
 from .syntax import NOTHING, Node
 
@@ -32,8 +32,8 @@ _TYPES = {
         compound_assignment_expression parameter_assignment""",
     "statements": "expression_statement block compound_statement declaration_list source_file",
     "block": "namespace_definition field_declaration_list module_definition mod_item",
-    "branches": """if_statement if_expression switch_statement select_case_statement match_expression
-        conditional_expression ternary_expression try_statement""",
+    "branches": """if_statement if_expression switch_statement select_case_statement
+        match_expression conditional_expression ternary_expression try_statement""",
     "loop": """for_statement while_statement do_statement do_loop for_range_loop for_expression
         while_expression loop_expression comprehension_expression
         implied_do_loop_expression""",
@@ -63,7 +63,7 @@ def descendants(tree: Tree) -> Iterator[Tree]:
 class Lowering:
     """A subclass adds to `types` what only its language has."""
 
-    types: dict[str, str] = {}  # noqa: RUF012
+    types: ClassVar[dict[str, str]] = {}
 
     def __init__(self, grammar: str) -> None:
         from tree_sitter import Language, Parser

@@ -140,7 +140,9 @@ class Follower(Declarations):
         self.state.spoil(writes(node).changed, "we do not follow this write", node.line)
 
     def on_unary(self, node: Node) -> Value | None:
-        return self.on_spoil(node) if node.text == "&" else super().on_unary(node)
+        if node.text == "&":
+            self.on_spoil(node)
+        return super().on_unary(node)
 
     def on_call(self, node: Node) -> Value | None:
         try:

@@ -38,7 +38,7 @@ class Found:
 
 @dataclass
 class Scope:
-    """`lines` are where it first wrote each name, and `heirs` the values that it has left behind."""
+    """`lines` are where it first wrote each name, and `heirs` the values that it has kept."""
 
     path: dict[int, int] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)

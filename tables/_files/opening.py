@@ -88,19 +88,20 @@ def read(source: Source, given: Conventions) -> list[Rule | Table | Unchecked]:
         and isinstance(only := content[0], Grid)
         and not (only.name or only.stated.name)
     ):
-        weights = source.weights and str(source.weights)
+        weights = None if source.weights is None else str(source.weights)
         return [to_table(only, given, Origin(str(source), source.file, weights))]
     return [_labelled(source, each, k, given) for k, each in enumerate(content, start=1)]
 
 
 def _labelled(source: Source, item: Item, place: int, given: Conventions) -> Table | Unchecked:
     unnamed = f"{source} (table {place})" if isinstance(item, Grid) else str(source)
-    if isinstance(item, Grid):
+    if isinstance(grid := item, Grid):
         try:
-            item = to_table(item, given, Origin())
+            item = to_table(grid, given, Origin())
         except InputError as error:
-            origin = Origin(name=item.name or item.stated.name, line=item.line)
-            item = Unchecked(origin, str(error), listed([*item.rows, item.weights or []]))
+            origin = Origin(name=grid.name or grid.stated.name, line=grid.line)
+            item = Unchecked(origin, str(error), listed([*grid.rows, grid.weights or []]))
+    assert not isinstance(item, Grid)
     name, line = item.origin.name, item.origin.line
     label = f"{source}:{line} ({name})" if line else f"{source} ({name})"
     return replace(

@@ -7,10 +7,10 @@ from trunkquad.support import InputError, brief
 
 from .._code.evaluation import Contents, evaluate
 from .._code.languages import Literal, language_of
-from .._readings.blocks import blocks
+from .._readings.blocks import Block, blocks
 from .._readings.conventions import Conventions
 from .._readings.grid import Unchecked
-from .._readings.pairing import Pairing, is_called, variable
+from .._readings.pairing import MAX_READINGS, Pairing, is_called
 from .._verdicts.table import Origin, Table
 
 MAX_ARRAYS = 5000
@@ -22,21 +22,22 @@ def source_tables(text: str, suffix: str, given: Conventions) -> list[Table | Un
     contents = evaluate(text, language_of(text, suffix))
     # An array that is returned or handed on is found again, with the very same numbers.
     every = (block for found in contents.arrays for block in blocks(found))
-    distinct = {}
+    distinct: dict[tuple[object, ...], Block] = {}
     for block in every:
         distinct.setdefault(
-            (block.group, block.name if len(block.flat) == 1 else "", *block.flat), block
+            (block.group, block.name if len(block.flat) == 1 else len(block.rows), *block.flat),
+            block,
         )
     if len(distinct) > MAX_ARRAYS:
         raise InputError(f"it has more arrays than the limit of {MAX_ARRAYS}")
     pairing = Pairing(list(distinct.values()), given)
     if given.arrays:
         _require(given.arrays, pairing, contents)
-        pairing.claimed(given.arrays)
+        pairing.claim(given.arrays)
     else:
         pairing.find(given.is_claimed)
-    tables = [table for _, table in pairing.rules]
-    found = [*tables, *([] if given.arrays else _unchecked(contents, pairing))]
+    unchecked = [] if given.arrays else _unchecked(contents, pairing)
+    found: list[Table | Unchecked] = [*pairing.tables, *unchecked]
     return sorted(found, key=lambda each: (each.origin.line or 0, each.origin.name or ""))
 
 
@@ -48,16 +49,24 @@ def _unchecked(contents: Contents, pairing: Pairing) -> list[Unchecked]:
             name, line = contents.owners.get(each, ("", 0))
             tables.setdefault((name, line if name else 0), []).append(each)
     # A variable that holds a rule on one path is meant to hold one on the others.
-    holders = {variable(block.name) for rule, _ in pairing.rules for block in rule.parts}
     for block in pairing.blocks:
         is_listed = any(x.literals - checked for x in block.flat)
         left = [x for x in block.flat if x.number and x not in pairing.used]
-        if block.name in holders and left and not is_listed and not any(x.literals for x in left):
+        if (
+            block.name in pairing.holders
+            and left
+            and not is_listed
+            and not any(x.literals for x in left)
+        ):
             own = [Literal(x.number.line or block.line, +x.number) for x in left]
             tables.setdefault((block.name, block.line), own)
-    found = []
+    found, usual = [], "no reading of it is a rule"
+    if pairing.is_exhausted:
+        usual = (
+            f"none is a rule of the first {MAX_READINGS} readings in the file, which is the limit"
+        )
     for (name, line), own in tables.items():
-        reason = contents.reasons.get(name, "no reading of it is a rule") if name else "in no table"
+        reason = contents.reasons.get(name, usual) if name else "in no table"
         lines = sorted({each.line for each in own})
         problem = f"not understood ({reason}); unchecked: {_ranges(lines)}"
         origin = Origin(name=name.removesuffix("()") or None, line=line or lines[0])

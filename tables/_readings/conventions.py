@@ -22,8 +22,8 @@ WEIGHT_COLUMNS = ("first", "last")
 
 # No typing error in one entry moves the points as a whole this far.
 _HOPELESS = 0.5
-# Half of a Gauss rule on [-1,1] has more than this loss on [0,1], over n² for n points. Mirroring it gains at least
-# this factor, which a composite rule does not.
+# Half of a Gauss rule on [-1,1] has more than this loss on [0,1], over n² for n points. Mirroring
+# it gains at least this factor, which a composite rule does not.
 _HALF_LOSS, _MIRROR_GAIN = 1e-2, 100
 
 

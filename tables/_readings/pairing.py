@@ -25,6 +25,7 @@ from .grid import Grid
 
 _NEIGHBOURS = 5  # of a fitting size, on each side
 _MAX_AXES = 4
+MAX_READINGS = 4000
 # A wrong digit leaves a table about this near to its cell.
 _NEARLY = 0.15
 _SINGLE_WARNING = "some numbers compile to single precision, where doubles are meant"
@@ -57,14 +58,20 @@ class Candidate:
 
 
 class Pairing:
-    """`used` has the numbers that are in a rule so far."""
+    """`used` has the numbers of the `tables` so far, and `holders` their variables."""
 
     def __init__(self, blocks: list[Block], given: Conventions) -> None:
         self.blocks, self.given = blocks, given
-        self.rules: list[tuple[Candidate, Table]] = []
+        self.tables: list[Table] = []
+        self.holders: set[str] = set()
         self.used: set[Scalar] = set()
+        self._readings = 0
         self._doubtful: list[Candidate] = []
         self._tried: set[tuple[Block, ...]] = set()
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self._readings >= MAX_READINGS
 
     def find(self, is_claimed: bool) -> None:
         """The likely readings first, since what they take need not be tried again."""
@@ -76,26 +83,24 @@ class Pairing:
         self._take([b for b in slices if not b.is_list or _sums_like_weights(b)], together)
         # With each rule that goes, blocks that stand far apart become neighbours.
         count = -1
-        while count < (count := len(self.rules)):
+        while count < (count := len(self.tables)):
             rest = [b for b in rest if not self._is_taken(b)]
             self._take([b for b in rest if not _is_whole(b)], rest)
         for each in sorted(self._doubtful, key=lambda each: each.rank):
             if not any(map(self._is_taken, each.parts)):
                 self._try(each, is_last=True, is_claimed=is_claimed)
 
-    def claimed(self, names: Sequence[str]) -> None:
+    def claim(self, names: Sequence[str]) -> None:
         """The arrays that the user names are a rule, whatever their numbers."""
         *axes, last = ([b for b in self.blocks if is_called(b.name, name)] for name in names)
         for block in last:
             fitting = ([b for b in own if _fits(b, block)] or own for own in axes)
-            points = [min(own, key=lambda b: abs(b.line - block.line)) for own in fitting]
-            found = [
-                c for c in ([self._candidate(*points, block)] if axes else self._alone(block)) if c
-            ]
-            grid = (
-                min(found, key=lambda each: each.rank).grid if found else _grid((*points, block))[0]
+            points = tuple(min(own, key=lambda b: abs(b.line - block.line)) for own in fitting)
+            found = (
+                self._filled(points, block) if block.is_fill else [] if axes else self._alone(block)
             )
-            self.rules.append((Candidate((*points, block), [], grid, None), self._table(grid)))  # type: ignore[arg-type]
+            best = min(found, key=lambda each: each.rank, default=None)
+            self.tables.append(self._table(best.grid if best else _grid((*points, block))[0]))
 
     def _is_taken(self, block: Block) -> bool:
         # Padding is in no rule, and a zero may be in many.
@@ -128,25 +133,25 @@ class Pairing:
         if degree == 1 and not (is_last and (is_intricate or self._has_kin(each))):
             return
         if degree or (is_claimed and any(x.literals for x in each.numbers)):
-            self.rules.append((each, replace(table, least_degree=degree or 1)))
+            self.tables.append(replace(table, least_degree=degree or 1))
+            self.holders.update(variable(block.name) for block in each.parts)
             self.used.update(each.numbers)
 
     def _has_kin(self, each: Candidate) -> bool:
         """Plain numbers reach degree 1 by chance. They count where the same variables hold a rule
         on another path, or where the source has nothing else."""
-        known = {variable(block.name) for rule, _ in self.rules for block in rule.parts}
-        return len(each.parts) == len(self.blocks) or all(
-            variable(b.name) in known for b in each.parts
-        )
+        is_everything = len(each.parts) == len(self.blocks)
+        return is_everything or {variable(block.name) for block in each.parts} <= self.holders
 
     def _table(self, grid: Grid) -> Table:
-        return to_table(grid, self.given, Origin())
+        table = to_table(grid, self.given, Origin())
+        return replace(table, rounding=replace(table.rounding, good=7)) if grid.warnings else table
 
     def _candidates(self, block: Block, among: list[Block]) -> Iterator[Candidate]:
         if not block.is_fill and (block,) not in self._tried:
             self._tried.add((block,))
             yield from self._alone(block)
-        if not block.is_list:
+        if not block.is_list or self.is_exhausted:
             return
         place = among.index(block)
         sides = [among[:place][::-1], among[place + 1 :]]
@@ -191,8 +196,13 @@ class Pairing:
 
     def _candidate(self, *parts: Block, rows: list[list[Scalar]] | None = None) -> Candidate | None:
         grid, numbers = _grid(parts, rows)
+        # No convention has a coordinate past 1, though one may be mistyped.
+        large = sum(abs(x) > 1 for row in grid.rows for x in (row if grid.weights else row[1:-1]))
+        if large > 1 or self.is_exhausted:
+            return None
+        self._readings += 1
         fit = best_fit(grid, self.given) if grid.rows and grid.weights != [] else None
-        return fit and Candidate(parts, numbers, grid, fit)
+        return Candidate(parts, numbers, grid, fit) if fit else None
 
 
 def variable(name: str) -> str:

@@ -1,7 +1,6 @@
 """Whether a table is exact on a space, to the digits that it gives."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
@@ -49,12 +48,8 @@ class Judge:
 
     def with_rounding(self, rounding: Rounding) -> "Judge":
         """For the same table with other bounds on its entries. The sums are shared."""
-        other = copy(self)
-        other.table, other._allowances, other._distances = (
-            replace(self.table, rounding=rounding),
-            {},
-            {},
-        )
+        other = Judge(replace(self.table, rounding=rounding), self.tolerance, self.progress)
+        other._moments, other._errors, other._losses = self._moments, self._errors, self._losses
         return other
 
     def total(self, degree: int) -> Space:
@@ -191,12 +186,13 @@ class Judge:
         if len(excesses) == 0:
             return None
         degrees = tuple(functions_in(space).degrees[excesses[0]].tolist())
+        digits = rounding.good or rounding.digits
         what = f"the error on {function_name(space.cell, degrees)} is"
         if not any(degrees):
             what = "the sum of the weights is off by a relative"
         return (
             f"{what} {figure(abs(self._sums_for(space).error(degrees))):.1e}, where "
-            f"{rounding.good or rounding.digits} digits explain {figure(allowed[excesses[0]]) * rounding.unit:.1e}"
+            f"{digits} digits explain {figure(allowed[excesses[0]]) * rounding.unit:.1e}"
         )
 
     def _too_far(self, space: Space) -> str | None:
