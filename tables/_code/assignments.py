@@ -83,7 +83,7 @@ class Assignments(Expressions):
             state.spoil(targets(target), str(error), target.line)
             return
         state.change(name, new, target.line)
-        state.note(name, value)
+        state.note(name, value, target.line)
         self._share(name, value, source)
 
     def bind(self, name: str, value: Value, source: Node, line: int = 0) -> None:

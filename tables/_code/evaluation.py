@@ -1,5 +1,6 @@
 """From a source's text to its arrays, and to the long literals that must be accounted for."""
 
+import math
 from typing import NamedTuple
 
 from trunkquad.support import InputError, plain_decimals
@@ -14,13 +15,19 @@ from .variables import Found
 
 
 class Contents(NamedTuple):
-    """`owners` has the name and the line of the array that a literal was read for. `reasons` says
-    why a name's value is not known."""
+    """`owners` has the name and the line of the array that a literal was read for, and `reasons`
+    the lines at which a name's value became unknown, and why."""
 
     arrays: list[Found]
     literals: list[Literal]
     owners: dict[Literal, tuple[str, int]]
-    reasons: dict[str, str]
+    reasons: dict[str, dict[int, str]]
+
+    def reason(self, name: str, line: int) -> str | None:
+        """The first that comes before the next array of that name."""
+        later = (k for other, k in self.owners.values() if other == name and k > line)
+        end, own = min(later, default=math.inf), self.reasons.get(name, {})
+        return next((own[k] for k in sorted(own) if line <= k < end), None)
 
 
 @plain_decimals(EXPRESSION_DIGITS)
@@ -44,7 +51,10 @@ def evaluate(text: str, language: Language) -> Contents:
         if not literals:
             raise InputError(reason) from None
         return Contents(
-            [], literals, dict.fromkeys(literals, ("the whole file", 1)), {"the whole file": reason}
+            [],
+            literals,
+            dict.fromkeys(literals, ("the whole file", 1)),
+            {"the whole file": {1: reason}},
         )
     found = [each for each in follower.state.found if not each.is_withdrawn]
     return Contents(

@@ -44,7 +44,8 @@ class Follower(Declarations):
         self._procedure("", tree)
         for found in self.state.found:
             if found.name in self._shared and found.path == {0: 0}:
-                found.is_withdrawn, self.state.reasons[found.name] = True, "a function writes to it"
+                found.is_withdrawn = True
+                self.state.note(found.name, Unknown("a function writes to it"), found.line)
 
     def _written_outside(self, name: str) -> set[str]:
         """The variables, other than their own, that the functions of this name may change."""
@@ -133,7 +134,8 @@ class Follower(Declarations):
         self.owner, scope = (self._function, node.line), self.state.scope
         if isinstance(value := self(node.parts[0]), Array):
             self.state.found.append(Found(self._function, node.line, value, scope.path))
-        self.state.note(self._function, value)
+        if node.parts[0] is not NOTHING:
+            self.state.note(self._function, value, node.line)
         scope.left_by = None if self.has_jumps else node.text
 
     def on_spoil(self, node: Node) -> None:

@@ -49,7 +49,7 @@ class Scope:
 
 
 class Variables:
-    """`reasons` says why a name's value is not known. Those in `whole` were last seen as arrays
+    """`reasons` has the lines at which a name's value became unknown, and why. Those in `whole` were last seen as arrays
     of whole numbers."""
 
     def __init__(self) -> None:
@@ -57,7 +57,7 @@ class Variables:
         self.types: dict[str, Type] = {}
         self.scope = Scope()
         self.found: list[Found] = []
-        self.reasons: dict[str, str] = {}
+        self.reasons: dict[str, dict[int, str]] = {}
         self.whole: set[str] = set()
         self._links: dict[str, set[str]] = {}
 
@@ -122,7 +122,7 @@ class Variables:
             (self.whole.add if is_whole else self.whole.discard)(name)
         self.values[name] = value
         self.scope.lines.setdefault(name, line)
-        self.note(name, value)
+        self.note(name, value, line)
 
     def change(self, name: str, value: Value, line: int) -> None:
         """Change an array in place, and so whatever shares its numbers."""
@@ -138,7 +138,7 @@ class Variables:
         group = {name}.union(own, *(self._links.get(each, ()) for each in (name, *own)))
         self._links |= dict.fromkeys(group, group)
 
-    def note(self, name: str, value: Value) -> None:
+    def note(self, name: str, value: Value, line: int) -> None:
         last = next(reversed(value.entries.values()), None) if isinstance(value, Array) else value
         if isinstance(last, Unknown):
-            self.reasons[name] = last.reason
+            self.reasons.setdefault(name, {}).setdefault(line, last.reason)

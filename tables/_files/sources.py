@@ -66,7 +66,7 @@ def _unchecked(contents: Contents, pairing: Pairing) -> list[Unchecked]:
             f"none is a rule of the first {MAX_READINGS} readings in the file, which is the limit"
         )
     for (name, line), own in tables.items():
-        reason = contents.reasons.get(name, usual) if name else "in no table"
+        reason = (contents.reason(name, line) or usual) if name else "in no table"
         lines = sorted({each.line for each in own})
         problem = f"not understood ({reason}); unchecked: {_ranges(lines)}"
         origin = Origin(name=name.removesuffix("()") or None, line=line or lines[0])
@@ -85,8 +85,8 @@ def _ranges(lines: list[int]) -> str:
 def _require(names: Sequence[str], pairing: Pairing, contents: Contents) -> None:
     for name in names:
         if not any(is_called(block.name, name) for block in pairing.blocks):
-            reasons = (why for other, why in contents.reasons.items() if is_called(other, name))
-            if reason := next(reasons, None) or contents.reasons.get("the whole file"):
+            others = (each for each in contents.reasons if is_called(each, name))
+            for reason in contents.reasons.get(next(others, "the whole file"), {}).values():
                 raise InputError(
                     f"the array {brief(name)} is not understood ({reason}): {PIPE_ADVICE}"
                 )

@@ -5,6 +5,7 @@ in the order of their fit, and one counts if `least_degree` finds that its numbe
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, islice
@@ -25,6 +26,7 @@ from .grid import Grid
 
 _NEIGHBOURS = 5  # of a fitting size, on each side
 _MAX_AXES = 4
+_REPAIRS = 2  # the best readings of some weights, in which a wrong entry is looked for
 MAX_READINGS = 4000
 # A wrong digit leaves a table about this near to its cell.
 _NEARLY = 0.15
@@ -65,7 +67,7 @@ class Pairing:
         self.tables: list[Table] = []
         self.holders: set[str] = set()
         self.used: set[Scalar] = set()
-        self._readings = 0
+        self._readings, self._repairs = 0, Counter[Block]()
         self._doubtful: list[Candidate] = []
         self._tried: set[tuple[Block, ...]] = set()
 
@@ -126,10 +128,13 @@ class Pairing:
             table = self._table(each.grid)
         except InputError:
             return
-        # Nearly any three numbers are one orbit of some rule of degree 2.
-        if len(each.numbers) <= len(table.rows[0]) and len(table.rows) > 1 and each.fit.degree < 3:
+        # A few numbers easily pass for one orbit: of degree 2 always, and of more by a coincidence.
+        is_one_orbit = len(each.numbers) <= len(table.rows[0]) and len(table.rows) > 1
+        if is_one_orbit and (each.fit.degree < 3 or not is_last):
             return
-        degree = least_degree(table, may_repair=is_last and is_intricate)
+        may_repair = is_last and is_intricate and self._repairs[each.parts[-1]] < _REPAIRS
+        self._repairs[each.parts[-1]] += may_repair
+        degree = least_degree(table, may_repair)
         if degree == 1 and not (is_last and (is_intricate or self._has_kin(each))):
             return
         if degree or (is_claimed and any(x.literals for x in each.numbers)):
