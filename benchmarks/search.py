@@ -126,8 +126,8 @@ def generated(words: str, seconds: int, seed: int) -> int:
 
 
 def records() -> None:
-    """The README's job and two of the paper's rules, for three seeds."""
-    for words, seconds in (("hex 4", 30), ("hex 6", 120), ("quad 10", 60)):
+    """The README's job and the paper's largest rule, for three seeds."""
+    for words, seconds in (("hex 4", 30), ("hex 6", 60)):
         counts = [generated(words, seconds, seed) for seed in range(3)]
         print(f"{words} in {seconds} s: {counts}", flush=True)
 

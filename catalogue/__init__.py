@@ -4,7 +4,8 @@ from ._entries import SHIPPED, Entry, Folder, Index, all_entries, file_name, fol
 from ._factoring import SPLIT_TOLERANCE, as_gauss, restricted, split
 from ._gauss import gauss_rows
 from ._lookup import best_parts, best_product, lookup, shipped_rule, with_axes
-from ._products import Factor, gauss_count, gauss_rule, product_rule, product_text
+from ._products import Factor, gauss_rule, product_rule, product_text
+from ._published import published_counts, usual_rule
 from ._store import (
     Request,
     catalogued_requests,
@@ -32,12 +33,12 @@ __all__ = [
     "file_name",
     "folder_of",
     "gains",
-    "gauss_count",
     "gauss_rows",
     "gauss_rule",
     "lookup",
     "product_rule",
     "product_text",
+    "published_counts",
     "redundant",
     "remove",
     "request_name",
@@ -47,5 +48,6 @@ __all__ = [
     "shipped_rule",
     "split",
     "store",
+    "usual_rule",
     "with_axes",
 ]

@@ -31,7 +31,7 @@ from trunkquad.schema import (
 )
 from trunkquad.support import plain_decimals
 
-from ._gauss import gauss_factor, gauss_size
+from ._gauss import gauss_factor
 
 
 class Factor(NamedTuple):
@@ -47,13 +47,6 @@ def gauss_orders(space: Space, symmetry: Symmetry) -> tuple[int, ...]:
     if symmetry == "none":
         return orders
     return tuple(max(n for n, k in zip(orders, sizes, strict=True) if k == size) for size in sizes)
-
-
-def gauss_count(space: Space, symmetry: Symmetry) -> int:
-    return math.prod(
-        gauss_size(shape_of(space).part([place]), order, symmetry != "none")
-        for place, order in enumerate(gauss_orders(space, symmetry))
-    )
 
 
 def gauss_on(space: Space, symmetry: Symmetry, place: int) -> Factor:

@@ -11,13 +11,21 @@ import re
 from functools import cache
 from pathlib import Path
 
-from published import PAPER, RECORDS
+from published import PAPER
 
 import trunkquad
 from trunkquad import Space
-from trunkquad.catalogue import SHIPPED, Index, all_entries, best_parts
+from trunkquad.catalogue import (
+    SHIPPED,
+    Index,
+    all_entries,
+    best_parts,
+    published_counts,
+    usual_rule,
+)
 
 DOCS = Path(__file__).parent
+RECORDS = published_counts()
 
 UNPROVED = DOCS / "unproved.json"
 
@@ -57,6 +65,7 @@ def columns(cell: str, degree: tuple[int, ...], form: str = "mass") -> dict[str,
         "dim S": space.dim,
         "Gauss": space.gauss_points,
         "paper": PAPER.get(cell, {}).get(degree[0], "–"),
+        "published": (usual_rule(space, "none") or "–")[0],
         "ours": count(cell, degree, form=form),
         "saving": f"{1 - ours / space.gauss_points:.1%}",
         "proven bound": space.proven_bound,
@@ -73,7 +82,7 @@ def symmetric(cell: str, p: int) -> dict[str, object]:
 
 def total_degree_rows(cell: str) -> list[dict[str, object]]:
     rows = []
-    for degree in RECORDS[cell, "none"]:
+    for degree in sorted({*RECORDS[cell, "none"], *RECORDS.get((cell, "full"), ())}):
         gauss = Space.of(cell, total_degree=degree).gauss_points
         row: dict[str, object] = {"degree": degree, "Gauss": gauss}
         for kind, suffix in (("none", ""), ("full", ", full")):
@@ -142,16 +151,19 @@ def tables() -> dict[str, str]:
         f"Of the catalogue's {files} files, CI proves {files - len(unproved())}.\n"
         "[`unproved.json`](unproved.json) lists the others, with the reasons.\n"
     )
+    lower: dict[tuple[str, str], list[str]] = {}
+    for (cell, kind), records in RECORDS.items():
+        for degree, record in records.items():
+            if len(trunkquad.rule(cell, total_degree=degree, symmetry=kind)) < record:
+                ours = count(cell, symmetry=kind, total_degree=degree)
+                lower.setdefault((cell, kind), []).append(f"{degree}: {ours} ({record})")
     below = [
         {
             "cell": cell,
-            "total degree": degree,
-            "published": record,
-            "ours": count(cell, total_degree=degree),
+            "symmetry": kind.replace("none", "any"),
+            "degree: ours (published)": ", ".join(own),
         }
-        for (cell, kind), records in RECORDS.items()
-        for degree, record in records.items()
-        if kind == "none" and len(trunkquad.rule(cell, total_degree=degree)) < record
+        for (cell, kind), own in lower.items()
     ]
     totals = {f"total_{cell}": table(total_degree_rows(cell)) for cell, _ in RECORDS}
     return (
@@ -160,7 +172,7 @@ def tables() -> dict[str, str]:
             "headline": table(
                 [columns(c, (p,)) for c, p in headline], "dim S", "proven bound", "by unknowns"
             ),
-            "stiffness": table(stiffness, "paper"),
+            "stiffness": table(stiffness, "paper", "published"),
             "anisotropic": table(quads),
             "plates": table(plates),
             "extras": table(extras),
@@ -169,7 +181,9 @@ def tables() -> dict[str, str]:
             "others": table(others, "paper"),
         }
         | {
-            cell: table([columns(cell, (p,)) | symmetric(cell, p) for p in degrees], "cell")
+            cell: table(
+                [columns(cell, (p,)) | symmetric(cell, p) for p in degrees], "cell", "published"
+            )
             for cell, degrees in MASS_DEGREES.items()
         }
     )

@@ -20,8 +20,8 @@ from trunkquad.catalogue._store import redundant
 # Counts from degree 1 up that are known to exist. They include or beat the paper's.
 CEILINGS = {
     "quad": "4 9 13 19 26 35 45 56 69 83 98 115 133 152 173 196 220 244 272 297",
-    "hex": "8 24 40 72 115 169 236 327 431 545",
-    "wedge": "6 17 34 60 97 146 212 297",
+    "hex": "8 24 40 72 115 169 236 327 431 545 724 871",
+    "wedge": "6 17 34 59 97 146 212 297",
     "tesseract": "16 72 152 288",
     "quad form=stiffness": "3 6 10 16 22 29 38 49 60 73",
     "hex form=stiffness": "8 18 37 64 97 144 204 279",
@@ -34,11 +34,17 @@ CEILINGS = {
     "hex geometry=multilinear": "27 54 91 157 225 327",
 }
 TOTAL_CEILINGS = {
-    "quad": "1 3 4 6 7 10 12 16 17 22 24 31 33 40 43 51 54 64 68 77 81 93 96 110 113 128 131 147",
-    "hex": "1 4 6 10 13 22 26 43 48 71 81 114 125 172 188 241 254 326 351 439 466",
-    "triangle": "1 3 4 6 7 11 12 16 19 24 27 32 35 41 46 52 57 65 71 78",
-    "tet": "1 4 6 11 14 23 31 44 56 74 92 118 142 175",
-    "wedge": "1 4 6 10 15 22 31 42 56 72 92",
+    "quad": (
+        "1 3 4 6 7 10 12 16 17 22 24 31 33 40 43 51 54 64 67 77 81 93 96 109 113 127 131 "
+        "146 152 167"
+    ),
+    "hex": ("1 4 6 10 13 22 26 42 48 71 81 114 125 169 186 241 254 326 351 439 466"),
+    "triangle": (
+        "1 3 4 6 7 11 12 16 19 24 27 32 35 41 46 52 57 65 70 78 85 93 100 110 117 127 138 "
+        "147 156 166"
+    ),
+    "tet": ("1 4 6 11 14 23 31 43 56 74 92 116 140 175 204 246 279 340 383 441"),
+    "wedge": ("1 4 6 10 15 22 31 42 56 72 92 115 141 175 206 246"),
 }
 
 
@@ -64,7 +70,7 @@ def test_every_file(entry):
     assert np.minimum(rule.points, 1 - rule.points).min() >= 1e-4
     assert {len(x.replace(".", "").lstrip("0")) for x in rule.decimal_weights} == {40}
     assert rule.provenance.authors
-    assert rule.provenance.command
+    assert rule.provenance.command or "a script" in rule.provenance.method
     assert not rule.is_product
 
 

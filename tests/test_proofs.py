@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 from flint import arb, arb_mat
 from helpers import numpy_gauss, with_digit_changed
-from published import RECORDS
 
 import trunkquad
 from trunkquad import Provenance, Rule, Space
+from trunkquad.catalogue import published_counts
 from trunkquad.catalogue._entries import SHIPPED, all_entries
 from trunkquad.schema._rule import group_of
 from trunkquad.verifier._proof.contraction import NotProvedError, zero_within
@@ -138,7 +138,7 @@ def test_the_records_are_proved():
     files = {f"{entry.cell}/{entry.name}" for entry in all_entries(SHIPPED)}
     assert make_counts.unproved().keys() <= files
     assert len(make_counts.unproved()) <= len(files) / 5
-    for (cell, kind), counts in RECORDS.items():
+    for (cell, kind), counts in published_counts().items():
         for degree, record in counts.items():
             ours = make_counts.count(cell, symmetry=kind, total_degree=degree)
             assert "†" not in ours or int(ours[:-1]) >= record, (cell, degree, kind)

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from drawing import svg
-from published import PAPER, RECORDS
+from published import PAPER
 
 import trunkquad
 from trunkquad import Rule, Space
-from trunkquad.catalogue import all_entries, file_name, gauss_count, lookup, request_name
+from trunkquad.catalogue import all_entries, file_name, lookup, request_name, usual_rule
 from trunkquad.exports import CITATION, WRITERS, convention_text, make_sheet, method_text
 from trunkquad.schema import (
     KINDS,
@@ -21,7 +21,6 @@ from trunkquad.schema import (
     command_words,
     describe,
     group_of,
-    shape_of,
     total_degree_of,
 )
 from trunkquad.support import plain_decimals
@@ -81,8 +80,7 @@ def answer(job: tuple[Request, Path, Path]) -> dict[str, Any]:
         request.symmetry,
         lookup(request.space, request.symmetry, folder),
     )
-    # Nobody uses a Gauss-Jacobi rule that is made symmetric, so beating it would be no feat.
-    gauss = gauss_count(space, symmetry if shape_of(space).is_box else "none")
+    gauss = space.gauss_points
     target = site / request.address
     target.mkdir(parents=True)
     has_files = rule.source is not None or len(rule) <= MAX_POINTS_IN_FILES
@@ -125,9 +123,8 @@ def _title(space: Space, symmetry: Symmetry) -> str:
 
 def _published(space: Space, symmetry: Symmetry) -> int | None:
     degree = space.degree[0] if space.degree else 0
-    if space == Space.of(space.cell, total_degree=degree):
-        records = RECORDS.get((space.cell, symmetry), {})
-        return records.get(degree) or records.get(degree + 1)
+    if usual := usual_rule(space, symmetry):
+        return usual[0]
     if degree and symmetry == "none" and space == Space.of(space.cell, degree):
         return PAPER.get(space.cell, {}).get(degree)
     return None

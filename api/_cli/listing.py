@@ -4,7 +4,7 @@ import json
 from argparse import Namespace
 from typing import Any
 
-from trunkquad.catalogue import Entry, all_entries, folder_of, gauss_count
+from trunkquad.catalogue import Entry, all_entries, folder_of
 from trunkquad.schema import (
     FAMILIES,
     FORMS,
@@ -53,7 +53,7 @@ def run_list(arguments: Namespace) -> int:
             **describe(entry.space),
             "symmetry": entry.symmetry,
             "points": entry.count,
-            "gauss_points": gauss_count(entry.space, entry.symmetry),
+            "gauss_points": entry.space.gauss_points,
             "proven_bound": entry.space.proven_bound,
             "file": f"{entry.cell}/{entry.name}",
         }

@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from trunkquad.catalogue import folder_of, gauss_count, gauss_rule, lookup
+from trunkquad.catalogue import folder_of, gauss_rule, lookup, usual_rule
 from trunkquad.exports import WRITERS, convention_text, method_text, plot
 from trunkquad.schema import (
     AXES,
@@ -57,10 +57,13 @@ def register(commands: Any) -> None:
 def run_show(arguments: Namespace) -> int:
     """describe the best rule for a space, and print it"""
     space, symmetry, rule = _requested(arguments)
-    gauss, origin = gauss_count(space, symmetry), rule.provenance
+    gauss, usual, origin = space.gauss_points, usual_rule(space, symmetry), rule.provenance
+    # A symmetry may cost more than it saves.
+    saving = f", saving {1 - len(rule) / gauss:.1%}" if len(rule) <= gauss else ""
     facts = {
         "space": f"{space} (dim S = {space.dim})",
-        "points": f"{len(rule)} (Gauss: {gauss}, saving {1 - len(rule) / gauss:.1%})",
+        "points": f"{len(rule)} (Gauss: {gauss}{saving})",
+        "published": usual and f"{usual[0]}: {usual[1]}",
         "proven bound": space.proven_bound,
         "made for": rule.space if rule.space != space else None,
         "cell": convention_text("unit", space.cell).removeprefix("points in "),
@@ -108,10 +111,10 @@ def run_export(arguments: Namespace) -> int:
 
 def run_plot(arguments: Namespace) -> int:
     """draw a rule, as PNG, SVG or PDF"""
-    space, symmetry, rule = _requested(arguments)
+    space, _, rule = _requested(arguments)
     kind = choice("picture type", arguments.out.suffix[1:], ("png", "svg", "pdf"))
     check_writable(arguments.out, arguments.force)
-    beside = [gauss_rule(space, symmetry)] if arguments.gauss else []
+    beside = [gauss_rule(space, "none")] if arguments.gauss else []
     picture = io.BytesIO()
     plot(rule, *beside).savefig(picture, format=kind, dpi=120)
     write_atomically(arguments.out, picture.getvalue(), arguments.force)
