@@ -9,6 +9,7 @@ from helpers import COMMAND, wait_until
 
 import trunkquad
 from trunkquad.catalogue._store import redundant
+from trunkquad.generator._campaign import _plan
 
 
 def sizes(folder, degrees):
@@ -95,3 +96,21 @@ def test_unusable_calls(cli, words, message):
     code, _, err = cli(f"campaign {words}")
     assert (code, message in err) == (2, True)
     assert not list(Path().iterdir())
+
+
+def test_it_learns_from_the_neighbouring_degrees(catalogue_copy):
+    for path in catalogue_copy.glob("hex/integral-15-*"):
+        path.unlink()
+    space, origin = trunkquad.Space.of("hex", total_degree=15), trunkquad.Provenance("test", 0)
+    plan = _plan(space, "none", catalogue_copy, origin, ())
+    models = [a.model.count for a in (plan.next_attempt(0) for _ in range(8)) if a.model]
+    neighbours = {len(trunkquad.rule("hex", total_degree=k)) for k in (13, 14, 16, 17)}
+    assert len(set(models)) > 1
+    assert set(models) <= neighbours
+
+
+def test_a_file_has_the_command_that_ran(cli):
+    words = "campaign quad 3 4 --form stiffness --group=-x,-y --time-limit 8 --seed 5"
+    assert cli(words, "--catalogue", ".", "--workers", "1")[0] == 0
+    commands = {trunkquad.load(path).provenance.command for path in Path().glob("quad/*.json")}
+    assert commands == {f"trunkquad {words}"}

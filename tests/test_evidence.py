@@ -138,6 +138,17 @@ def test_what_compiles_to_wrong_numbers_never_passes(tmp_path, name):
     assert not any(found)
 
 
+def test_weights_for_some_of_the_points_and_rules_in_one_array(tmp_path):
+    kronrod = (
+        f"double x[] = {{0.9604912687080203, {B}, 0.4342437493468026, 0}}, g[] = {{{W5}, {W8}}};\n"
+        "double k[] = {0.104656226026467, 0.268488089868333, 0.401397414775962, 0.450916538658474};"
+    )
+    found = reports(tmp_path, "a.c", kronrod)
+    assert [(r.name, r.status) for r in found] == [("g", "unusable"), ("x, k", "valid")]
+    packed = f"x = [0, -{A}, {A}, {X3}]\nw = [2, 1, 1, {W3}]"
+    assert {r.status for r in reports(tmp_path, "a.py", packed)} == {"unusable"}
+
+
 def test_a_wrong_rule_beside_a_right_one_is_not_passed_over(cli):
     branches = f"if n == 1:\n  x = [0]\n  w = [0.2]\nelse:\n  x = [{X3}]\n  w = [{W3}]\n"
     Path("a.py").write_text(branches + "pi = 3.14159265358979\n")

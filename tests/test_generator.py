@@ -14,14 +14,14 @@ from trunkquad import Space
 from trunkquad.generator._attempt import Outcome
 from trunkquad.generator._elimination import Eliminator
 from trunkquad.generator._forecast import efforts
-from trunkquad.generator._orbits import are_images
+from trunkquad.generator._orbits import are_images, fold
 from trunkquad.generator._plan import Plan
 from trunkquad.generator._polish import polish
 from trunkquad.generator._refine import refine
 from trunkquad.generator._solver import Solver
 from trunkquad.generator._subgroups import subgroup_classes
 from trunkquad.generator._yogi_plan import YogiPlan
-from trunkquad.schema import SHAPES, apply, named_group, parse_group
+from trunkquad.schema import SHAPES, apply, named_group, parse_group, symmetric_table
 
 ORIGIN = trunkquad.Provenance("test", 0)
 
@@ -116,6 +116,26 @@ def test_the_budget_shifts_to_the_group_that_does_well():
         chosen.append(attempt.group)
     assert len(set(chosen)) == 8
     assert chosen.count(winner) > 50
+
+
+def test_a_large_rule_waits_to_be_polished_and_is_not_lost():
+    rule = trunkquad.rule("tet", total_degree=10, symmetry="full")
+    plan = Plan(rule.space, "full", ORIGIN)
+    found = fold("tet", *symmetric_table(rule), named_group("full", "tet"), 1e-12)
+    plan.absorb(plan.next_attempt(0), Outcome(found, len(rule), work=0.1))
+    assert (list(plan.harvest()), plan.next_attempt(0).to_beat.points) == ([], len(rule))
+    next(plan.harvest(final=True))  # an interrupt before the caller asks for more
+    ((polished, attempts),) = plan.harvest(final=True)
+    assert (len(polished), attempts, list(plan.harvest(final=True))) == (len(rule), 1, [])
+
+
+def test_a_rule_grows_from_that_of_a_lower_degree():
+    rule, group = trunkquad.rule("tet", total_degree=8, symmetry="full"), named_group("full", "tet")
+    model = fold("tet", *symmetric_table(rule), group, 1e-12)
+    moves = Eliminator(Solver(Space.of("tet", total_degree=9), group), np.random.default_rng(0), 1)
+    grown = next(filter(None, (moves.grown(model) for _ in range(20))))
+    assert grown.types[: len(model.types)].tolist() == model.types.tolist()
+    assert trunkquad.verify(polish(moves.descend(grown), moves.solver.space, ORIGIN))
 
 
 def test_the_recorded_command_finds_the_rule_again(cli):

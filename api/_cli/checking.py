@@ -83,16 +83,7 @@ def run_verify(arguments: Namespace) -> int:
     elif any(map(_is_not_understood, reports)):
         say("what is not understood, your program can print, into `trunkquad verify -`")
     if not arguments.json and (len(reports) > 1 or accepted):
-        counts = Counter("suspect" if r and r.suspect else r.status for r in reports)
-        counts["unchecked as recorded"] = accepted
-        counts["proved"] = sum(bool(report.proved) for report in reports)
-        say(
-            ", ".join(
-                f"{n} {what}"
-                for what, n in counts.items()
-                if n or what == "proved" * arguments.prove
-            )
-        )
+        say(_totals(reports, accepted, arguments.prove))
     statuses = {r.status for r in reports if not (arguments.lenient and _is_loose(r))}
     # A rule that can no longer be read is both, and against a baseline it is a failure.
     if "invalid" in statuses and (baseline or "unusable" not in statuses):
@@ -116,6 +107,18 @@ def _reports(arguments: Namespace) -> Iterable[Report]:
         return check.catalogue_reports(arguments.catalogue)
     piped = read_stream(sys.stdin.buffer) if Path("-") in paths else None
     return check.reports(paths, piped, Progress() if sys.stderr.isatty() else None)
+
+
+def _totals(reports: list[Report], accepted: int, with_proofs: bool) -> str:
+    counts = Counter(
+        "suspect" if report and report.suspect else report.status for report in reports
+    )
+    totals = [f"{count} {status}" for status, count in counts.items()]
+    if accepted:
+        totals.append(f"{accepted} unchecked as recorded")
+    if with_proofs:
+        totals.append(f"{sum(bool(report.proved) for report in reports)} proved")
+    return ", ".join(totals)
 
 
 def _is_not_understood(report: Report) -> bool:

@@ -49,8 +49,8 @@ class Scope:
 
 
 class Variables:
-    """`reasons` has the lines at which a name's value became unknown, and why. Those in `whole` were last seen as arrays
-    of whole numbers."""
+    """`reasons` has the lines at which a name's value became unknown, and why. Those in `whole`
+    were last seen as arrays of whole numbers."""
 
     def __init__(self) -> None:
         self.values: dict[str, Value] = {}

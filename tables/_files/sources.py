@@ -8,9 +8,10 @@ from trunkquad.support import InputError, brief
 from .._code.evaluation import Contents, evaluate
 from .._code.languages import Literal, language_of
 from .._readings.blocks import Block, blocks
+from .._readings.candidates import MAX_READINGS
 from .._readings.conventions import Conventions
 from .._readings.grid import Unchecked
-from .._readings.pairing import MAX_READINGS, Pairing, is_called
+from .._readings.pairing import Pairing, is_called
 from .._verdicts.table import Origin, Table
 
 MAX_ARRAYS = 5000
@@ -50,18 +51,12 @@ def _unchecked(contents: Contents, pairing: Pairing) -> list[Unchecked]:
             tables.setdefault((name, line if name else 0), []).append(each)
     # A variable that holds a rule on one path is meant to hold one on the others.
     for block in pairing.blocks:
-        is_listed = any(x.literals - checked for x in block.flat)
         left = [x for x in block.flat if x.number and x not in pairing.used]
-        if (
-            block.name in pairing.holders
-            and left
-            and not is_listed
-            and not any(x.literals for x in left)
-        ):
+        if block.name in pairing.holders and left and not any(x.literals for x in left):
             own = [Literal(x.number.line or block.line, +x.number) for x in left]
             tables.setdefault((block.name, block.line), own)
     found, usual = [], "no reading of it is a rule"
-    if pairing.is_exhausted:
+    if pairing.candidates.is_exhausted:
         usual = (
             f"none is a rule of the first {MAX_READINGS} readings in the file, which is the limit"
         )

@@ -84,9 +84,11 @@ def _has_typo(judge: Judge, space: Space, short: Rounding) -> bool:
     table = judge.table
     if (repair := find_repair(judge, space)) is None or np.abs(repair.moves).max() > MAX_MOVE:
         return is_affordable(table, functions_in(space)) and _some_stand_out(judge, space, short)
-    row, column = place = min(repair.suspect)
-    wrong, is_short = table.rows[row][column], short.units[place] > table.rounding.units[place]
-    last = Decimal(1).scaleb(int(wrong.as_tuple().exponent)) if is_short else short.unit
+    row, column = min(repair.suspect)
+    wrong = table.rows[row][column]
+    last = Decimal(1).scaleb(int(wrong.as_tuple().exponent))
+    # An entry such as 0.5 is held to the places of the others.
+    last = min(last, Decimal(short.units[row, column]) * short.unit)
     return abs(repair.table.rows[row][column] - wrong) >= _LEAST_TYPO * last
 
 
