@@ -112,6 +112,12 @@ WRONG = {
     "column_73.f": (
         f"      REAL*8 X(2), W(2)\n      X(1)=-{A}D0\n      X(2)=-X(1)\n      W={'2D0':>64}/2\n"
     ),
+    "method.cpp": f"void f() {{ vector<double> x = {{{X3}}}, w = {{{W3}}}; w.at(1) = 0; }}",
+    "stream.cpp": f"void f() {{ double x[] = {{{X3}}}, w[] = {{{W3}}}; cin >> w[1]; }}",
+    "lambda.cpp": f"void f() {{ double x[] = {{{X3}}}, w[] = {{{W3}}}; g([&] {{ w[1] = 0; }}); }}",
+    "pointer.f90": f"real(8) x(2), w(2)\np => w\nx = [-{A}d0, {A}d0]\nw = 1\np(1) = 0",
+    "removed.m": f"x = [{X3}];\nw = [{W3}];\nw(2) = [];",
+    "with.py": f"x = [{X3}]\nw = [{W3}]\nwith a as w:\n  pass",
     "repeated.py": f"x = [-{A}, {A}]\nw = 2 * [0.5, 0.5]",
     "whole_orbit.c": f"double x[] = {{-{TYPO}, 0, {TYPO}}}, w[] = {{{W3}}};",
     "mismatched.c": c_list("x", [-1, -(0.2**0.5), 0.2**0.5, 1]) + c_list("w", numpy_gauss(4)[1]),

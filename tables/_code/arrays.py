@@ -199,6 +199,8 @@ def stored(array: Array, subscripts: Sequence[Subscript], value: Value) -> Array
     if array.shape and len(subscripts) < len(array.shape) and array.style == "numeric":
         return stored(array, [*subscripts, (0, None)], value)
     wanted, depth = places(array, subscripts, given), len(subscripts)
+    if isinstance(value, Array) and not value.entries:
+        raise UnknownError("entries are removed, or set to a list that we do not know")
     if not isinstance(value, Array):
         new = dict.fromkeys(wanted.values(), value)
     elif not has_stretch:

@@ -65,9 +65,6 @@ class Assignments(Expressions):
     def write(self, target: Node, value: Value, source: Node) -> None:
         name, state = variable_of(target) or "", self.state
         if path_of(target) is not None:
-            owner = name.rpartition(".")[0]
-            if isinstance(state.values.get(owner), Array):
-                state.change(owner, Unknown(f"line {target.line}: a field is set"), target.line)
             self.bind(name, value, source, target.line)
             return
         try:

@@ -103,6 +103,10 @@ class _C(_Declaring):
     def on_pair(self, tree: Tree) -> Node:
         return self.on_keyword(tree) if self.text(tree).startswith(".") else self.on_other(tree)
 
+    def on_binary(self, tree: Tree) -> Node:
+        is_input = self.operator(tree) == ">>"
+        return self.on_spoil(tree) if is_input else super().on_binary(tree)
+
     def on_goto(self, tree: Tree) -> Node:
         return self.made("goto", tree)
 
@@ -135,10 +139,27 @@ class _Fortran(_Declaring):
         "block": "module block_data block_construct",
         "implicit": "implicit_statement use_statement include_statement",
         "data": "data_set",
+        "overlay": "equivalence_statement pointer_association_statement variable_group",
         "jump": "keyword_statement arithmetic_if_statement",
         "other": "derived_type_definition interface",
         "name": "type_member name",
     }
+
+    def parse(self, code: str) -> Node:
+        root = self.parser.parse(code.encode() + b"\n").root_node
+        self._commons: dict[str, set[str]] = {}
+        for tree in descendants(root):
+            if tree.type == "variable_group":
+                names = re.sub(r"\s|\([^()]*\)", "", self.text(tree))
+                self._commons.setdefault(self.text(parts_of(tree)[0]), set()).add(names)
+        return self(root)
+
+    def on_overlay(self, tree: Tree) -> Node:
+        """A COMMON block is none, if the file always gives it the same names."""
+        is_plain = (
+            tree.type == "variable_group" and len(self._commons[self.text(parts_of(tree)[0])]) == 1
+        )
+        return NOTHING if is_plain else self.made("overlay", tree, "", parts_of(tree))
 
     def text(self, tree: Tree) -> str:
         return re.sub(r"&\s*&?", "", super().text(tree)).lower()

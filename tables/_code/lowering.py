@@ -39,9 +39,8 @@ _TYPES = {
         implied_do_loop_expression""",
     "function": "function_definition function_item lambda_expression closure_expression",
     "leave": "return_statement return_expression break_statement continue_statement",
-    "spoil": """update_expression read_statement equivalence_statement pointer_association_statement
-        associate_statement where_statement forall_statement
-        allocate_statement global_statement global_operator""",
+    "spoil": """update_expression read_statement associate_statement where_statement
+        forall_statement allocate_statement global_statement global_operator""",
 }
 _CLAUSES = re.compile(r"(else|elseif|case|otherwise|catch)_clause|case_statement|match_arm")
 _SKIPPED = re.compile(r"\w*comment|line_continuation|mutable_specifier|intrinsic_type|operator")

@@ -117,6 +117,8 @@ def parse_python(text: str) -> Node:
                 return block(node.body)
             case ast.Return() | ast.Raise() | ast.Break() | ast.Continue():
                 return made("leave", type(node).__name__.lower(), getattr(node, "value", None))
+            case ast.withitem(optional_vars=ast.expr() as target):
+                return made("other", "", node.context_expr, made("spoil", "", target))
             case ast.Delete():
                 return made("spoil", "", *node.targets)
             case ast.Global() | ast.Nonlocal():

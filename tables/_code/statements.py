@@ -129,6 +129,8 @@ class Follower(Declarations):
             self.on_implicit(Node("implicit", node.line, "$", (NOTHING,)))
         self._procedure(node.text or "a function", node.parts[1])
         state.values, state.types, self.implicit = saved
+        # We may not see where it is called.
+        state.spoil(state.arrays(self._outside[node.text]), "a function writes to it", node.line)
 
     def on_leave(self, node: Node) -> None:
         self.owner, scope = (self._function, node.line), self.state.scope
@@ -140,6 +142,10 @@ class Follower(Declarations):
 
     def on_spoil(self, node: Node) -> None:
         self.state.spoil(writes(node).changed, "we do not follow this write", node.line)
+
+    def on_overlay(self, node: Node) -> None:
+        self.state.overlaid |= mentioned(node)
+        self.state.spoil(mentioned(node), "it has a second name", node.line)
 
     def on_unary(self, node: Node) -> Value | None:
         if node.text == "&":

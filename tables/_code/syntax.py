@@ -21,6 +21,7 @@ loop                       what it sets, what it runs over, its block
 function      its name     a list of parameters, its block
 leave                      what is returned, if anything
 spoil                      targets that get values which we do not know
+overlay                    variables whose memory has other names, from here on
 other                      anything else: its parts count for what they write
 """
 

@@ -58,6 +58,7 @@ class Variables:
         self.scope = Scope()
         self.found: list[Found] = []
         self.reasons: dict[str, dict[int, str]] = {}
+        self.overlaid: set[str] = set()
         self.whole: set[str] = set()
         self._links: dict[str, set[str]] = {}
 
@@ -116,6 +117,11 @@ class Variables:
     def put(self, name: str, value: Value, line: int) -> None:
         for found in self.scope.heirs.pop(name, []):
             found.is_withdrawn = True
+        if name in self.overlaid and not isinstance(value, Unknown):
+            value = Unknown(f"line {line}: {brief(name)} has a second name")
+        owner = name.rpartition(".")[0]  # what is written through w.at(1) is in w
+        if isinstance(self.values.get(owner), Array) or self.scope.heirs.get(owner):
+            self.change(owner, Unknown(f"line {line}: {brief(name)} is written"), line)
         if isinstance(value, Array):
             first = next(iter(value.entries.values()), None)
             is_whole = value.style == "numeric" and isinstance(first, Scalar) and first.is_whole
