@@ -51,9 +51,10 @@ def campaign(
     seconds: float,
     provenance: Provenance,
     progress: Callable[[str], None],
+    tell: Callable[[str], None],
     groups: Sequence[str] = (),
-) -> Iterator[str]:
-    """Search, store verified gains as it goes, and yield a line for each change.
+) -> None:
+    """Search, store verified gains as it goes, and `tell` a line for each change.
 
     `groups` are the only ones to impose, each as its generators with semicolons between them.
     """
@@ -61,25 +62,27 @@ def campaign(
     with closing(workers):
         standard = ((permuted(space, standard_order(space)), kind) for space, kind in requests)
         plans = [_plan(*each, folder, provenance, groups) for each in dict.fromkeys(standard)]
-        yield from _tidy(folder)
+        for line in _tidy(folder):
+            tell(line)
         try:
             for plan in run(plans, workers, deadline):
                 attempts = sum(each.attempts for each in plans)
                 status = f"{attempts} attempts" if workers.slots else WAITING
                 progress(f"{status}, {max(deadline - time.time(), 0):.0f} s left")
-                yield from _stored(plan, folder, final=False)
+                _store(plan, folder, tell, final=False)
         finally:
             workers.close()
-            lines = [line for plan in plans for line in _stored(plan, folder, final=True)]
-            yield from lines
+            for plan in plans:
+                _store(plan, folder, tell, final=True)
 
 
-def _stored(plan: Plan, folder: Path, final: bool) -> Iterator[str]:
+def _store(plan: Plan, folder: Path, tell: Callable[[str], None], final: bool) -> None:
     for rule, _ in plan.harvest(final):
         if changes := _changes(rule, plan, folder):
             written, *removed = store(rule, folder)
             _aim(plan, folder)
-            yield from (f"{written} ({'; '.join(changes)})", *removed)
+            for line in (f"{written} ({'; '.join(changes)})", *removed):
+                tell(line)
 
 
 def _plan(

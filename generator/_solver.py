@@ -24,7 +24,7 @@ from ._equations import equations
 from ._kernel import Kernel, columns, kernel_of, padded
 from ._marquardt import FIRST_DAMPING, Iterate, Marquardt, Progress
 from ._orbits import Orbits, orbit_types
-from ._work import step_work
+from ._work import solve_work
 
 # Convergence is quadratic by then, so more digits would tell the search nothing.
 _SOLVED = 1e-7
@@ -84,7 +84,7 @@ class Solver:
 
     def _count(self, orbits: int, is_compiled: bool, steps: int) -> None:
         self.steps += steps
-        self.work += step_work(self.equations, orbits, is_compiled, steps)
+        self.work += solve_work(self.equations, orbits, is_compiled, steps)
 
     def _in_one_loop(self, start: Orbits) -> tuple[Orbits, Floats, float]:
         count, centre = len(start.types), self.types.chart.centre
@@ -169,7 +169,8 @@ def _whole_solve(
     top: Array,
 ) -> tuple[Array, ...]:
     method = Marquardt(jnp, chart, top, partial(columns, kernel), _traced_damped, _traced_if)
-    # The kernel is compiled once: a first step without a Jacobian only evaluates the start.
+    # The kernel is compiled once: a first step without a Jacobian only evaluates the start, and
+    # takes the damping to a third.
     blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(method.evaluate, gaps, roots))
     last: Progress = jax.lax.while_loop(
         partial(method.goes_on, tolerance=_NEARLY_SOLVED / 2),

@@ -3,7 +3,7 @@
 from ._equations import Equations
 
 
-def step_work(system: Equations, orbits: int, is_compiled: bool, steps: int) -> float:
+def solve_work(system: Equations, orbits: int, is_compiled: bool, steps: int) -> float:
     """Roughly the seconds of a solve on one core."""
     rows, columns = system.count, orbits * (system.shape.ndim + 1)
     products = 1.5e-9 * (len(system.sums) + system.coefficients.size / 2) * columns

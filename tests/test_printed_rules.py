@@ -120,12 +120,13 @@ def test_the_recipes_in_the_docs(tmp_path, language, name, compiler):
         rules = subprocess.check_output(
             [tmp_path / "a"] if compiler else [sys.executable, tmp_path / name]
         )
-        done = subprocess.run([*COMMAND, "verify", "-"], input=rules, capture_output=True)
-        assert (done.returncode, b"(gauss2)" in done.stdout) == (status, True), done.stdout
+        done = subprocess.run([*COMMAND, "verify", "-", "--json"], input=rules, capture_output=True)
+        assert (done.returncode, json.loads(done.stdout)[0]["name"]) == (status, "gauss2")
 
 
 def test_a_title_in_free_words_and_one_without_rows(cli):
     Path("a.txt").write_text("# my triangle rule, degree 1\n0.3333333333 0.3333333333 0 1\n")
-    assert "(my triangle rule, degree 1): valid\n  assumed the triangle" in cli("verify a.txt")[1]
+    (report,) = json.loads(cli("verify a.txt --json")[1])
+    assert (report["name"], report["cell"]) == ("my triangle rule, degree 1", "triangle")
     Path("b.txt").write_text("# name: a, degree: 3\n# name: b, degree: 1\n0.5 1\n")
     assert "'a' has a title and no rows" in cli("verify b.txt")[1]

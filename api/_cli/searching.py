@@ -136,16 +136,16 @@ def run_campaign(arguments: Namespace) -> int:
     provenance = Provenance("elimination", seed, command, authors=tuple(arguments.author))
     with _until_interrupted():
         note(f"improving {folder} for {seconds:g} s, with seed {seed}")
-        for line in campaign(
+        campaign(
             requests,
             folder,
             workers,
             seconds=seconds,
             provenance=provenance,
             progress=Progress(),
+            tell=say,
             groups=arguments.group,
-        ):
-            say(line)
+        )
     return 0
 
 

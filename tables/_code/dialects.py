@@ -4,7 +4,7 @@ import re
 from itertools import accumulate, takewhile
 from typing import ClassVar
 
-from .lowering import Lowering, Tree, descendants, parts_of
+from .lowering import Lowering, Tree, descendants, is_part, parts_of
 from .syntax import NOTHING, Node
 
 
@@ -232,7 +232,7 @@ class _Fortran(_Declaring):
         for place, part in enumerate(listed.children):
             if listed.field_name_for_child(place) == "repeat":
                 count = part
-            elif part in parts_of(listed) if not part.type.startswith("number") else True:
+            elif is_part(part):
                 values.append(self.made("repeat", part, "", [count, part]) if count else self(part))
                 count = None
         lists = (

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from importlib import import_module
 from typing import Any, ClassVar
 
@@ -48,8 +49,12 @@ _SKIPPED = re.compile(r"\w*comment|line_continuation|mutable_specifier|intrinsic
 _HOLDERS = ("statements", "block", "branches", "loop", "function", "other")
 
 
+def is_part(tree: Tree) -> bool:
+    return bool(tree.is_named and not _SKIPPED.fullmatch(tree.type))
+
+
 def parts_of(tree: Tree) -> list[Tree]:
-    return [child for child in tree.named_children if not _SKIPPED.fullmatch(child.type)]
+    return list(filter(is_part, tree.named_children))
 
 
 def descendants(tree: Tree) -> Iterator[Tree]:
@@ -79,16 +84,19 @@ class Lowering:
         if tree is None:
             return NOTHING
         job = self._jobs.get(tree.type, "other")
-        is_broken = tree.has_error and job not in _HOLDERS
-        if is_broken or tree.type == "ERROR":
-            # The statements that are whole still count. Any name beside them may have been written.
-            whole = [p for p in parts_of(tree) if re.search("statement|decla|defin", p.type)]
-            whole = [] if is_broken else whole
-            loose = (x for p in parts_of(tree) if p not in whole for x in descendants(p))
-            names = (x for x in loose if self._jobs.get(x.type) == "name")
-            return self.made("other", tree, "", [self.made("spoil", tree, "", names), *whole])
-        lower: Callable[[Tree], Node] = getattr(self, f"on_{job}")
-        return lower(tree)
+        if tree.type != "ERROR" and (job in _HOLDERS or not tree.has_error):
+            # These come from a node with other parts than we know it to have.
+            with suppress(ValueError, IndexError, AttributeError):
+                lower: Callable[[Tree], Node] = getattr(self, f"on_{job}")
+                return lower(tree)
+        # The statements that are whole still count. Any name beside them may have been written.
+        whole, loose = [], list[Tree]()
+        for part in parts_of(tree):
+            if tree.type == "ERROR" and re.search("statement|decla|defin", part.type):
+                whole.append(part)
+            else:
+                loose += (x for x in descendants(part) if self._jobs.get(x.type) == "name")
+        return self.made("other", tree, "", [self.made("spoil", tree, "", loose), *whole])
 
     def made(self, kind: str, tree: Tree, text: str = "", parts: Iterable[Tree] = ()) -> Node:
         lowered = tuple(part if isinstance(part, Node) else self(part) for part in parts)
@@ -172,7 +180,8 @@ class Lowering:
             return self.on_other(tree)  # Fortran's grammar groups a**b**c from the wrong side
         if sign == "=>":
             return self.made("keyword", tree, self.text(operands[0]), operands[1:])
-        return self.made("binary", tree, sign, operands)
+        left, right = operands
+        return self.made("binary", tree, sign, [left, right])
 
     def on_list(self, tree: Tree) -> Node:
         entries = parts_of(tree)
@@ -206,7 +215,7 @@ class Lowering:
 
     def arguments(self, tree: Tree) -> list[Tree]:
         colon = self.made("range", tree, "", [None, None])
-        entries = (c for c in tree.named_children if c in parts_of(tree) or self.text(c) == ":")
+        entries = (c for c in tree.named_children if is_part(c) or self.text(c) == ":")
         return [colon if self.text(entry) == ":" else entry for entry in entries]
 
     def on_call(self, tree: Tree) -> Node:

@@ -83,11 +83,7 @@ def read(source: Source, given: Conventions) -> list[Rule | Table | Unchecked]:
         content = [_with_weights(content, source.weights, given)]
     if isinstance(content, Rule):
         return [content]
-    if (
-        len(content) == 1
-        and isinstance(only := content[0], Grid)
-        and not (only.name or only.stated.name)
-    ):
+    if len(content) == 1 and isinstance(only := content[0], Grid) and only.name is None:
         weights = None if source.weights is None else str(source.weights)
         return [to_table(only, given, Origin(str(source), source.file, weights))]
     return [_labelled(source, each, k, given) for k, each in enumerate(content, start=1)]
