@@ -123,6 +123,6 @@ def _provenance(shape: Shape, factors: Sequence[Factor]) -> Provenance:
         if rule.is_gauss:
             parts.append(f"{method.title()} ({len(rule)}) on {axes}")
         else:
-            parts.append(f"{rule.space} ({len(rule)}, {method}) on {axes}")
+            parts.append(f"{rule.space} ({len(rule)}, {method.partition(':')[0]}) on {axes}")
     authors = dict.fromkeys(name for _, rule in factors for name in rule.provenance.authors)
     return Provenance(f"product: {' times '.join(parts)}", authors=tuple(authors))

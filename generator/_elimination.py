@@ -78,12 +78,18 @@ class Eliminator:
 
     def grown(self, model: Orbits) -> Orbits | None:
         """Solve from a rule for a similar space, with more orbits of its types if it needs them."""
-        wanted = self.needed * self.rng.uniform(*_MODEL_UNKNOWNS)
-        types = self.rng.choice(model.types, self.needed)
-        types = types[self.types.ranks[types] > 0]
-        types = types[np.cumsum(self.types.ranks[types] + 1) < wanted - model.unknowns]
-        weight = _TRADE_WEIGHT * self.types.sizes[types].sum() / model.count
-        return self.solver.solve(model.joined(self._random(types, weight)) if len(types) else model)
+        ranks, wanted = self.types.ranks, self.needed * self.rng.uniform(*_MODEL_UNKNOWNS)
+        # A higher degree may need a type that the model has none of.
+        choices = np.append(model.types[ranks[model.types] > 0], 0)
+        for _ in range(_START_TRIES):
+            types = self.rng.choice(choices, int(wanted))
+            types = types[np.cumsum(ranks[types] + 1) < wanted - model.unknowns]
+            weight = _TRADE_WEIGHT * self.types.sizes[types].sum() / model.count
+            start = model.joined(self._random(types, weight)) if len(types) else model
+            if rule := self.solver.solve(start):
+                return rule
+            wanted *= _START_GROWTH
+        return None
 
     def descend(self, rule: Orbits, fresh: int = 0) -> Orbits:
         """Shrink until several tries in a row fail. The last `fresh` orbits are tried last."""

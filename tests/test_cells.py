@@ -66,10 +66,12 @@ def test_in_exact_fractions(cell, symmetry, is_catalogued, tmp_path):
 
 @pytest.mark.parametrize("cell", ["triangle", "tet", "wedge"])
 def test_past_the_catalogue_is_gauss_jacobi(cli, cell):
-    rule = trunkquad.rule(cell, total_degree=27)
-    assert (rule.provenance.method, len(rule)) == ("gauss-jacobi", 14**rule.space.ndim)
-    assert "Gauss-Jacobi product" in cli(f"show {cell} --total-degree 27")[1]
-    np.testing.assert_allclose(np.sort(rule.weights), np.sort(basix_gauss(cell, 27)[1]), rtol=1e-11)
+    degree = 27 if cell == "tet" else 51
+    rule, side = trunkquad.rule(cell, total_degree=degree), (degree + 1) // 2
+    assert (rule.provenance.method, len(rule)) == ("gauss-jacobi", side**rule.space.ndim)
+    assert "Gauss-Jacobi product" in cli(f"show {cell} --total-degree {degree}")[1]
+    theirs = basix_gauss(cell, degree)[1]
+    np.testing.assert_allclose(np.sort(rule.weights), np.sort(theirs), rtol=1e-11)
 
 
 def test_a_symmetric_gauss_jacobi_rule_repeats_no_point(tmp_path):

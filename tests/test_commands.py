@@ -41,7 +41,7 @@ def test_list_filters(cli, words, wanted):
 
 
 def test_show_says_when_a_search_would_do_better(cli):
-    assert "trunkquad generate hex 12 --out" in cli("show hex 12")[1]
+    assert "trunkquad generate hex 13 --out" in cli("show hex 13")[1]
     assert (
         "generate quad --total-degree 51 --symmetry full"
         in (cli("show quad --total-degree 51 --symmetry full")[1])

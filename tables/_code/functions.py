@@ -49,6 +49,8 @@ def built_in(call: Call) -> Value | None:
         return arrays.numeric(first) if is_converted and language.grammar == "python" else first
     if name in _ROOTS:
         return mapped(partial(_root, call), first)
+    if name == "abs" and language.grammar != "cpp":  # C's is for whole numbers
+        return mapped(lambda x: scalars.negated(x) if x.number < 0 else x, first)
     if name == "transpose":
         return arrays.transposed(first) if isinstance(first, Array) else first
     if name == "kind" and isinstance(first, Scalar):
