@@ -49,7 +49,7 @@ def large_source() -> str:
     }
     rules = [trunkquad.rule(cell, total_degree=d) for cell, own in degrees.items() for d in own]
     arrays = [*(rule.points for rule in rules), *(rule.weights for rule in rules)]
-    texts = (", ".join(f"{x:.16g}" for x in array.flat) for array in arrays)
+    texts = (", ".join(f"{x:.18g}" for x in array.flat) for array in arrays)
     return "".join(f"static const double t{k}[] = {{{text}}};\n" for k, text in enumerate(texts))
 
 

@@ -29,7 +29,7 @@ RECORDS = published_counts()
 
 UNPROVED = DOCS / "unproved.json"
 
-MASS_DEGREES = {"quad": range(1, 21), "hex": range(1, 11)}
+MASS_DEGREES = {"quad": range(1, 21), "hex": range(1, 13)}
 SYMMETRIC_UP_TO = STIFFNESS_UP_TO = {"quad": 10, "hex": 8}
 
 

@@ -48,6 +48,11 @@ RIGHT = {
         "Node<R2> t[] = {Node<R2>(R2(1./3, 1./3), 1.)};\nRule<R2> r(1, 1, t);",
         [1],
     ),
+    "shared_weights.c": (
+        f"double a[] = {{-{A}, {A}}}, w[] = {{0.5, 0.5}};\n"
+        "double b[] = {0.211324865405187, 0.788675134594813};",
+        [3, 3],
+    ),
     "halves.c": (half(7) + half(12) + half(100), [13, 23, 199]),
     "scaled.py": (f"x = np.array([{X3}])\nw = np.array([5., 8., 5.])\nw /= 9", [5]),
     "filled.f90": (f"real(8) x(3), w(3)\nx = [-{B}d0, 0d0, {B}d0]\nw = 5d0/9\nw(2) = 8d0/9", [5]),

@@ -34,6 +34,7 @@ class Pairing:
         self.used: set[Scalar] = set()
         self.candidates = Candidates(given)
         self._repairs = Counter[Block]()
+        self._sharing: list[Candidate] = []
         self._doubtful: list[Candidate] = []
 
     def find(self, is_claimed: bool) -> None:
@@ -50,6 +51,10 @@ class Pairing:
             count = len(self.tables)
             rest = [b for b in rest if not self._is_taken(b)]
             self._take([b for b in rest if not _is_whole(b)], rest)
+        # Rules may share points or weights, where the other part has found none of its own.
+        for each in self._sharing:
+            if not (self._is_taken(each.parts[0]) and self._is_taken(each.parts[-1])):
+                self._try(each)
         for each in sorted(self._doubtful, key=lambda each: each.rank):
             if not any(map(self._is_taken, each.parts)):
                 self._try(each, is_last=True, is_claimed=is_claimed)
@@ -73,7 +78,9 @@ class Pairing:
         found = [each for block in anchors for each in self.candidates.around(block, among)]
         for each in sorted(found, key=lambda each: each.rank):
             taken = list(map(self._is_taken, each.parts))
-            if each.fit.degree > 1 and not (taken[0] and taken[-1]):
+            if each.fit.degree > 1 and any(taken):
+                self._sharing.append(each)
+            elif each.fit.degree > 1:
                 self._try(each)
             if each.is_near and not any(taken):
                 self._doubtful.append(each)
