@@ -53,6 +53,11 @@ RIGHT = {
         "double b[] = {0.211324865405187, 0.788675134594813};",
         [3, 3],
     ),
+    "index.c": (
+        f"static double x[] = {{{X3}}}, w[] = {{{W3}}};\nstatic Rule all[] = {{{{3, x, w}}}};\n"
+        "Rule *find(int i) { return &all[i]; }",
+        [5],
+    ),
     "halves.c": (half(7) + half(12) + half(100), [13, 23, 199]),
     "scaled.py": (f"x = np.array([{X3}])\nw = np.array([5., 8., 5.])\nw /= 9", [5]),
     "filled.f90": (f"real(8) x(3), w(3)\nx = [-{B}d0, 0d0, {B}d0]\nw = 5d0/9\nw(2) = 8d0/9", [5]),

@@ -129,8 +129,11 @@ class Follower(Declarations):
             self.on_implicit(Node("implicit", node.line, "$", (NOTHING,)))
         self._procedure(node.text or "a function", node.parts[1])
         state.values, state.types, self.implicit = saved
-        # We may not see where it is called.
-        state.spoil(state.arrays(self._outside[node.text]), "a function writes to it", node.line)
+        # We may not see where it is called. An address that it only takes is left to `run`.
+        assignments = (x for x in walk(node.parts[1]) if x.kind in ("assign", "spoil"))
+        names = {name for x in assignments for name in targets(x.parts[0] if x.parts else x)}
+        names = self._outside[node.text] if self._function else self._outside[node.text] & names
+        state.spoil(state.arrays(names), "a function writes to it", node.line)
 
     def on_leave(self, node: Node) -> None:
         self.owner, scope = (self._function, node.line), self.state.scope
