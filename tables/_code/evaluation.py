@@ -13,6 +13,9 @@ from .python import parse_python
 from .statements import Follower
 from .variables import Found
 
+# The name under which a source is listed if none of it can be followed.
+WHOLE_FILE = "the whole file"
+
 
 class Contents(NamedTuple):
     """`owners` has the name and the line of the array that a literal was read for, and `reasons`
@@ -53,8 +56,8 @@ def evaluate(text: str, language: Language) -> Contents:
         return Contents(
             [],
             literals,
-            dict.fromkeys(literals, ("the whole file", 1)),
-            {"the whole file": {1: reason}},
+            dict.fromkeys(literals, (WHOLE_FILE, 1)),
+            {WHOLE_FILE: {1: reason}},
         )
     found = [each for each in follower.state.found if not each.is_withdrawn]
     return Contents(

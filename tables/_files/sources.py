@@ -5,7 +5,7 @@ from itertools import groupby
 
 from trunkquad.support import InputError, brief
 
-from .._code.evaluation import Contents, evaluate
+from .._code.evaluation import WHOLE_FILE, Contents, evaluate
 from .._code.languages import Literal, language_of
 from .._readings.blocks import Block, blocks
 from .._readings.candidates import MAX_READINGS
@@ -81,7 +81,7 @@ def _require(names: Sequence[str], pairing: Pairing, contents: Contents) -> None
     for name in names:
         if not any(is_called(block.name, name) for block in pairing.blocks):
             others = (each for each in contents.reasons if is_called(each, name))
-            for reason in contents.reasons.get(next(others, "the whole file"), {}).values():
+            for reason in contents.reasons.get(next(others, WHOLE_FILE), {}).values():
                 raise InputError(
                     f"the array {brief(name)} is not understood ({reason}): {PIPE_ADVICE}"
                 )

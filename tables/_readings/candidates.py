@@ -8,7 +8,7 @@ import numpy as np
 
 from .._code.scalars import Scalar
 from .blocks import Block, Entries
-from .columns import MAX_COORDINATES
+from .columns import MAX_COORDINATES, transposed
 from .conventions import Conventions, best_fit
 from .fitting import Fit
 from .grid import Grid
@@ -70,7 +70,7 @@ class Candidates:
                     yield from self.paired(axes, block)
 
     def alone(self, block: Block) -> Iterator[Candidate]:
-        flat, shapes = block.flat, [block.rows, _transposed(block.rows)]
+        flat, shapes = block.flat, [block.rows, transposed(block.rows)]
         if block.is_list:
             widths = [width for width in range(2, MAX_AXES + 2) if len(flat) % width == 0]
             shapes = [[flat[k : k + width] for k in range(0, len(flat), width)] for width in widths]
@@ -119,7 +119,7 @@ def grid_of(parts: Sequence[Block], rows: Numbers | None = None) -> tuple[Grid, 
     *axes, last = parts
     weights = list(last.flat) if axes else []
     if axes and all(block.is_list and len(block.flat) == len(weights) for block in axes):
-        rows = _transposed([block.flat for block in axes])
+        rows = transposed([block.flat for block in axes])
     rows = list(rows or parts[0].rows)
     is_aligned = len(rows) == len(weights or rows)
     # Points of zeros with no weight are padding.
@@ -158,7 +158,3 @@ def _point_sets(weights: Block, among: list[Block]) -> Iterator[tuple[Block, ...
             is_even = all(block.is_list and len(block.flat) == size for block in axes)
             if is_even and all(a.goes_with(b) for a, b in combinations(axes, 2)):
                 yield tuple(axes)
-
-
-def _transposed(rows: Numbers) -> Numbers:
-    return list(map(list, zip(*rows, strict=True)))

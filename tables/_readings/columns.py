@@ -1,6 +1,7 @@
 """Work out which numbers of a grid are coordinates, and which are weights."""
 
 import re
+from typing import TypeVar
 
 from trunkquad.schema import AXES, SHAPES, Cell
 from trunkquad.support import InputError
@@ -10,6 +11,8 @@ from .grid import Grid
 
 # A hex has one barycentric coordinate for each of 8 vertices.
 MAX_COORDINATES = 8
+
+_Entry = TypeVar("_Entry")
 
 _WEIGHT = re.compile(r"(w|wt|wgt|wts|weights?|omega|ω)_?[ijkq]?")
 _INDEX = re.compile(r"i|j|k|n|q|ip|no\.?|nr\.?|id|idx|index|point|node")
@@ -60,7 +63,7 @@ def flattened(rows: Rows) -> list[Number]:
     return [entry for row in rows for entry in row]
 
 
-def transposed(rows: Rows) -> Rows:
+def transposed(rows: list[list[_Entry]]) -> list[list[_Entry]]:
     return list(map(list, zip(*rows, strict=True)))
 
 
