@@ -35,7 +35,7 @@ def to_ngsolve(rule: Rule) -> Any:
 
 def to_felupe(rule: Rule) -> Any:
     """A FElupe `Scheme` on [-1,1]^d or the unit simplex, for a region's `quadrature` argument."""
-    _check_cell(rule, "FElupe", "tesseract", "wedge")
+    _check_cell(rule, "FElupe", "tesseract", "wedge", "pyramid")
     own = rule.points.copy(), rule.weights.copy()
     return _library("felupe").quadrature.Scheme(
         *(rule.on_box(-1, 1) if shape_of(rule.space).is_box else own)
@@ -58,7 +58,7 @@ def to_mfem(rule: Rule) -> Any:
 
 def to_finat(rule: Rule) -> Any:
     """A FInAT `QuadratureRule`, for Firedrake's `dx(scheme=to_finat(rule))`."""
-    _check_cell(rule, "Firedrake", "tesseract")
+    _check_cell(rule, "Firedrake", "tesseract", "pyramid")
     finat, cells = (
         _library("finat", "firedrake-fiat"),
         _library("FIAT.reference_element", "firedrake-fiat"),

@@ -2,7 +2,7 @@
 
 from ._entries import SHIPPED, Entry, Folder, Index, all_entries, file_name, folder_of, request_name
 from ._factoring import SPLIT_TOLERANCE, as_gauss, restricted, split
-from ._gauss import gauss_rows
+from ._gauss import Gauss, gauss_rows
 from ._lookup import best_parts, best_product, lookup, shipped_rule, with_axes
 from ._products import Factor, gauss_rule, product_rule, product_text
 from ._published import published_counts, usual_rule
@@ -23,6 +23,7 @@ __all__ = [
     "Entry",
     "Factor",
     "Folder",
+    "Gauss",
     "Index",
     "Request",
     "all_entries",

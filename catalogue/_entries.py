@@ -14,7 +14,6 @@ from typing import Any
 
 from trunkquad.schema import (
     KINDS,
-    RULE_CELLS,
     SHAPES,
     Cell,
     Mask,
@@ -38,7 +37,7 @@ SHIPPED = Path(__file__).resolve().parent / "rules"
 Folder = str | os.PathLike[str] | None
 
 _NAME = re.compile(
-    r"(?:listed-[0-9a-f]+|(?P<form>mass|stiffness|integral)-(?P<degree>[\dx]+)"
+    r"(?:listed-[0-9a-f]+|(?P<form>mass|stiffness|integral|all)-(?P<degree>[\dx]+)"
     r"(?:-(?P<family>total|tensor))?(?:-test(?P<test_degree>[\dx]+))?"
     r"(?:-coef(?P<coefficient_degree>\d+))?(?:-(?P<geometry>multilinear))?)"
     r"(?:-(?P<symmetry>rotation|full))?-n(?P<count>\d+)\.json"
@@ -71,9 +70,9 @@ class Entry:
         reach = zip(sorted(power_limits(self.space)), sorted(mask.shape), strict=True)
         if any(limit < size - 1 for limit, size in reach):
             return None
-        mine = mask_of(self.space)
-        orders = SHAPES[self.cell].orders
-        return next((o for o in orders if masks.contains(mine.transpose(o), mask)), None)
+        shape, mine = SHAPES[self.cell], mask_of(self.space)
+        turned = ((order, masks.transposed(mine, order)) for order in shape.orders)
+        return next((order for order, own in turned if masks.contains(shape, own, mask)), None)
 
     def load(self) -> Rule:
         rule = self._read()
@@ -137,7 +136,7 @@ def entries(folder: Path, cell: Cell) -> list[Entry]:
 
 
 def all_entries(folder: Path) -> list[Entry]:
-    return [entry for cell in RULE_CELLS for entry in entries(folder, cell)]
+    return [entry for cell in SHAPES for entry in entries(folder, cell)]
 
 
 def file_name(rule: Rule) -> str:

@@ -1,7 +1,7 @@
 """Reading a product's factors off its digits, so that a saved rule has them too."""
 
 from decimal import Decimal
-from itertools import combinations
+from itertools import combinations, product
 
 from trunkquad.schema import (
     DIGITS,
@@ -17,8 +17,8 @@ from trunkquad.schema import (
 )
 from trunkquad.support import plain_decimals
 
-from ._gauss import gauss_factor, gauss_size
-from ._products import Factor, axes_of
+from ._gauss import Gauss
+from ._products import Factor, axes_of, slots_of
 
 # How far a stored number may be from the one that it stands for.
 SPLIT_TOLERANCE = Decimal(f"1e{3 - DIGITS}")
@@ -42,24 +42,24 @@ def split(rule: Rule) -> list[Factor]:
 
 
 @plain_decimals(2 * DIGITS)
-def as_gauss(rule: Rule, digits: int) -> Rule | None:
-    """The Gauss rule on one simplex that this rule is, if any, to at least `digits`."""
+def as_gauss(rule: Rule) -> Gauss | None:
+    """The Gauss rule on one factor that this rule is, if any."""
     shape = shape_of(rule.space)
     if len(shape.factors) > 1:
         return None
-    for symmetric in (False, True):
-        for order in range(1, shape.max_power // 2 + 2):
-            if gauss_size(shape, order, symmetric) == len(rule):
-                gauss = gauss_factor(shape, order, symmetric, digits)
-                pairs = zip(_numbers(rule), _numbers(gauss), strict=True)
-                if all(abs(ours - theirs) <= SPLIT_TOLERANCE for ours, theirs in pairs):
-                    return gauss
+    sides = range(1, shape.max_power // 2 + 2)
+    for symmetric, height, across in product((False, True), sides, sides if shape.base else [0]):
+        gauss = Gauss(shape, (*[across] * len(shape.base), height), symmetric)
+        if gauss.size == len(rule):
+            pairs = zip(_numbers(rule), _numbers(gauss.rule(DIGITS)), strict=True)
+            if all(abs(ours - theirs) <= SPLIT_TOLERANCE for ours, theirs in pairs):
+                return gauss
     return None
 
 
 def restricted(element: Element, shape: Shape, places: tuple[int, ...]) -> Element | None:
     """What a symmetry does to some factors; None if it mixes them with the others."""
-    slots = [slot + 1 for place in places for slot in shape.slots[place]]
+    slots = [slot + 1 for slot in slots_of(shape, places)]
     sources = [element[slot - 1] for slot in slots]
     if sorted(map(abs, sources)) != sorted(slots):
         return None

@@ -2,9 +2,9 @@
 
 import math
 from decimal import Decimal
-from functools import lru_cache
-from itertools import permutations
-from typing import Any
+from functools import lru_cache, reduce
+from itertools import permutations, product
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,53 +17,69 @@ _GUARD_DIGITS = 20
 Row = tuple[tuple[Any, ...], Any]
 
 
-def gauss_size(simplex: Shape, order: int, symmetric: bool) -> int:
-    """The points of `gauss_factor`. The plain rule has one mirror symmetry already."""
-    images = math.factorial(simplex.ndim + 1) // 2 if symmetric and order > 1 else 1
-    return int(order**simplex.ndim) * images
+class Gauss(NamedTuple):
+    """Gauss on a line, or else Gauss-Jacobi on the collapsed cube, with `orders` points a side in
+    each of the factor's simplices. With `symmetric` it is the mean of that rule's images."""
+
+    shape: Shape
+    orders: tuple[int, ...]
+    symmetric: bool
+
+    @property
+    def size(self) -> int:
+        has_images = self.symmetric and self._is_lopsided
+        plain: int = math.prod(map(pow, self.orders, self.shape.simplices))
+        return plain * (math.factorial(self.shape.ndim + 1) // 2 if has_images else 1)
+
+    @property
+    def lines(self) -> list[tuple[int, int]]:
+        """For each axis the number of points, and the power of 1 - x in their weight function."""
+        sides = np.repeat(self.orders, self.shape.simplices).tolist()
+        return list(zip(sides, map(len, self.shape.below), strict=True))
+
+    def rule(self, digits: int) -> Rule:
+        cell, digits = self.shape.name, digits + _GUARD_DIGITS
+        with plain_decimals(digits + 5):
+            rows = gauss_rows(self, [_jacobi(*line, digits) for line in self.lines])
+            points = tuple(tuple(decimal_text(x, digits) for x in point) for point, _ in rows)
+            weights = tuple(decimal_text(weight, digits) for _, weight in rows)
+        group = named_group("full", cell)
+        if self._is_lopsided and not self.symmetric:
+            group = frozenset(g for g in group if g[2:] == tuple(range(3, len(g) + 1)))
+        return Rule(
+            Space(cell, (2 * min(self.orders) - 1,), "integral", "total"),
+            points,
+            weights,
+            group_words(group, cell),
+            Provenance("gauss" if self.shape.is_box else "gauss-jacobi"),
+        )
+
+    @property
+    def _is_lopsided(self) -> bool:
+        """On a triangle or a tet, the plain rule has only one mirror."""
+        return max(self.shape.simplices) > 1 and max(self.orders) > 1
 
 
-def gauss_factor(simplex: Shape, order: int, symmetric: bool, digits: int) -> Rule:
-    """Gauss on a line, or else Gauss-Jacobi on the collapsed cube, with `order` points a side.
-
-    With `symmetric` it is the mean of that rule's images under the simplex's symmetries.
-    """
-    digits += _GUARD_DIGITS
-    with plain_decimals(digits + 5):
-        symmetric = symmetric or order == 1 or simplex.ndim == 1
-        lines = [_jacobi(order, alpha, digits) for alpha in range(simplex.ndim)]
-        rows = gauss_rows(lines, symmetric and order > 1)
-        points = tuple(tuple(decimal_text(x, digits) for x in point) for point, _ in rows)
-        weights = tuple(decimal_text(weight, digits) for _, weight in rows)
-    if symmetric:
-        group = named_group("full", simplex.name)
-    else:
-        rest = tuple(range(3, simplex.ndim + 2))
-        group = frozenset([(1, 2, *rest), (2, 1, *rest)])
-    return Rule(
-        Space(simplex.name, (2 * order - 1,), "integral", "total"),
-        points,
-        weights,
-        group_words(group, simplex.name),
-        Provenance("gauss" if simplex.ndim == 1 else "gauss-jacobi"),
-    )
-
-
-def gauss_rows(lines: list[list[tuple[Any, Any]]], with_images: bool) -> list[Row]:
-    """Points and weights, in any arithmetic, from the rules for the weights (1 - x)^0, ^1, ..."""
+def gauss_rows(gauss: Gauss, lines: list[list[tuple[Any, Any]]]) -> list[Row]:
+    """Points and weights, in any arithmetic, from the nodes and weights of its `lines`."""
+    if gauss.shape.is_cone:
+        grid = (zip(*nodes, strict=True) for nodes in product(*lines[:-1]))
+        return _cone([(point, math.prod(weights)) for point, weights in grid], lines[-1])
     # In barycentric coordinates, each further dimension is a cone over the rule so far.
-    rows: list[Row] = [((x, 1 - x), w) for x, w in lines[0]]
-    for line in lines[1:]:
-        rows = [
-            ((*(x * (1 - height) for x in point), height), weight * w)
-            for point, weight in rows
-            for height, w in line
-        ]
+    ends: list[Row] = [((x, 1 - x), w) for x, w in lines[0]]
+    rows = reduce(_cone, lines[1:], ends)
     # The first two mirror each other, so their order does not count.
     orders = [o for o in permutations(range(len(lines) + 1)) if o.index(0) < o.index(1)]
-    if not with_images:
-        orders = orders[:1]
+    orders = orders[: gauss.size // len(rows)]
     return [(tuple(point[k] for k in o[:-1]), w / len(orders)) for o in orders for point, w in rows]
+
+
+def _cone(base: list[Row], line: list[tuple[Any, Any]]) -> list[Row]:
+    return [
+        ((*(x * (1 - height) for x in point), height), weight * w)
+        for point, weight in base
+        for height, w in line
+    ]
 
 
 @lru_cache(maxsize=64)

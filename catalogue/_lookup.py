@@ -14,7 +14,6 @@ from trunkquad.schema import (
     Rule,
     Space,
     Symmetry,
-    check_has_rules,
     conjugate,
     group_of,
     group_words,
@@ -25,8 +24,7 @@ from trunkquad.schema import (
 )
 
 from ._entries import SHIPPED, Entry, Index
-from ._gauss import gauss_size
-from ._products import Factor, gauss_on, gauss_orders, product_rule
+from ._products import Factor, gauss_factors, gauss_on, product_rule
 
 # Rules that stay in memory, counted in points. The largest Gauss rule fits.
 _CACHED_POINTS = 250_000
@@ -66,14 +64,10 @@ class _Choices:
     """The best answers for one request, on each set of the cell's factors."""
 
     def __init__(self, space: Space, symmetry: Symmetry, index: Index) -> None:
-        check_has_rules(space.cell)
         self.space, self.symmetry, self.index = space, symmetry, index
         self.shape = shape_of(space)
         self.everything = tuple(range(len(self.shape.factors)))
-        self._gauss = [
-            Part((place,), gauss_size(self.shape.part([place]), order, symmetry != "none"))
-            for place, order in enumerate(gauss_orders(space, symmetry))
-        ]
+        self._gauss = [Part((k,), g.size) for k, g in enumerate(gauss_factors(space, symmetry))]
         self._best: dict[tuple[int, ...], list[Part]] = {}
 
     def best(self, places: tuple[int, ...]) -> list[Part]:

@@ -31,7 +31,7 @@ from trunkquad.schema import (
 )
 from trunkquad.support import plain_decimals
 
-from ._gauss import gauss_factor
+from ._gauss import Gauss
 
 
 class Factor(NamedTuple):
@@ -41,17 +41,18 @@ class Factor(NamedTuple):
     rule: Rule
 
 
-def gauss_orders(space: Space, symmetry: Symmetry) -> tuple[int, ...]:
-    """Points a side in each factor. A rotation swaps like factors, so then they must agree."""
-    orders, sizes = gauss_shape(space), shape_of(space).factors
-    if symmetry == "none":
-        return orders
-    return tuple(max(n for n, k in zip(orders, sizes, strict=True) if k == size) for size in sizes)
+def gauss_factors(space: Space, symmetry: Symmetry) -> list[Gauss]:
+    """One for each factor. A rotation swaps a box's factors, so then they must agree."""
+    shape, orders = shape_of(space), gauss_shape(space)
+    if len(shape.factors) == 1:
+        return [Gauss(shape, orders, symmetry != "none")]
+    if symmetry != "none" and shape.is_box:
+        orders = (max(orders),) * len(orders)
+    return [Gauss(shape.part([k]), (n,), symmetry != "none") for k, n in enumerate(orders)]
 
 
 def gauss_on(space: Space, symmetry: Symmetry, place: int) -> Factor:
-    simplex, order = shape_of(space).part([place]), gauss_orders(space, symmetry)[place]
-    return Factor((place,), gauss_factor(simplex, order, symmetry != "none", DIGITS))
+    return Factor((place,), gauss_factors(space, symmetry)[place].rule(DIGITS))
 
 
 def gauss_rule(space: Space, symmetry: Symmetry) -> Rule:
@@ -86,6 +87,11 @@ def axes_of(shape: Shape, places: Sequence[int]) -> list[int]:
     return [axis for place in places for axis in shape.axes[place]]
 
 
+def slots_of(shape: Shape, places: Sequence[int]) -> list[int]:
+    sizes = [shape.part([place]).slot_count for place in range(len(shape.factors))]
+    return [sum(sizes[:place]) + k for place in places for k in range(sizes[place])]
+
+
 def product_text(rule: Rule) -> str:
     """What to call a product in a sentence."""
     if rule.is_gauss:
@@ -97,7 +103,7 @@ def _group(shape: Shape, factors: Sequence[Factor]) -> Group:
     """Each factor's own symmetries, and the swaps of equal Gauss lines."""
 
     def embedded(element: Element, places: tuple[int, ...]) -> Element:
-        slots = [slot for place in places for slot in shape.slots[place]]
+        slots = slots_of(shape, places)
         whole = list(identity(shape.slot_count))
         for slot, source in zip(slots, element, strict=True):
             whole[slot] = (slots[abs(source) - 1] + 1) * (1 if source > 0 else -1)

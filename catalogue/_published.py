@@ -2,7 +2,16 @@
 
 from functools import cache
 
-from trunkquad.schema import Cell, Space, Symmetry, gauss_shape, mask_of, masks, total_degree_of
+from trunkquad.schema import (
+    Cell,
+    Space,
+    Symmetry,
+    gauss_shape,
+    is_rational,
+    mask_of,
+    masks,
+    total_degree_of,
+)
 
 # Total degree:count, the smallest that we found with positive weights and no point outside.
 _COUNTS: dict[tuple[Cell, Symmetry], str] = {
@@ -46,6 +55,13 @@ _COUNTS: dict[tuple[Cell, Symmetry], str] = {
         "1:1 2:5 3:8 4:11 5:16 6:28 7:35 8:46 9:59 10:82 11:97 12:128 13:145 14:182 15:217 "
         "16:263 17:292 18:362 19:420 20:483"
     ),
+    ("pyramid", "none"): (
+        "1:1 2:4 3:6 4:10 5:15 6:22 7:31 8:43 9:56 10:73 11:92 12:115 13:142 14:172 15:206"
+    ),
+    ("pyramid", "full"): (
+        "1:1 2:5 3:6 4:10 5:15 6:23 7:31 8:44 9:56 10:76 11:92 12:120 13:142 14:174 15:206 "
+        "16:258 17:291 18:357 19:415 20:482"
+    ),
     ("tesseract", "none"): ("1:1 2:5 3:8 4:16 5:21 6:45 7:54 8:102 9:120"),
 }
 
@@ -61,7 +77,8 @@ def usual_rule(space: Space, symmetry: Symmetry) -> tuple[int, str] | None:
     Gauss: a published one by total degree or, on a wedge, a triangle's times a Gauss line."""
     degrees = masks.to_exponents(mask_of(space))
     found = []
-    if space.cell in ("triangle", "tet", "wedge") or total_degree_of(space) is not None:
+    is_by_degree = space.cell in ("triangle", "tet", "wedge") or total_degree_of(space) is not None
+    if is_by_degree and not is_rational(space):
         found += _published(space.cell, symmetry, max(map(sum, degrees)))
     if space.cell == "wedge":
         height = gauss_shape(space)[1]

@@ -90,7 +90,7 @@ def _projection(axes: Any, rule: Rule, across: int, up: int) -> Any:
     order = np.argsort(-rule.weights)
     x, y = rule.points[order][:, [across, up]].T
     dots = axes.scatter(x, y, **_style(rule, order, 1), alpha=0.85, clip_on=False, zorder=3)
-    if any(across in own and up in own for own in shape_of(rule.space).axes):
+    if across in shape_of(rule.space).below[up]:
         axes.plot([1, 0], [0, 1], color="black", linewidth=0.8)  # the shadow is a triangle
         axes.spines[["top", "right"]].set_visible(False)
     axes.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1], aspect="equal")
@@ -99,9 +99,12 @@ def _projection(axes: Any, rule: Rule, across: int, up: int) -> Any:
 
 
 def edges(shape: Shape) -> list[Floats]:
-    """An edge joins two vertices that differ in one factor."""
+    """An edge joins two vertices that share as many faces as leave them a line."""
     pairs = map(np.array, combinations(shape.vertices, 2))
-    return [p for p in pairs if sum((p[0, own] != p[1, own]).any() for own in shape.axes) == 1]
+    normals = np.array(shape.gaps(list(np.eye(shape.ndim, shape.ndim + 1))))
+    normals = normals[:, :-1] - normals[:, -1:]
+    shared = ((pair, np.sum(shape.gaps(list(pair.T)), axis=1) == 0) for pair in pairs)
+    return [p for p, on in shared if np.linalg.matrix_rank(normals * on[:, None]) == shape.ndim - 1]
 
 
 def _style(rule: Rule, order: Any, scale: float) -> dict[str, Any]:

@@ -5,6 +5,9 @@ with the coordinate u = (R - L)/(R + L), where L and R sum the barycentric coord
 sides. The function of degree n along it is ((1 - u)/2)^a ((1 + u)/2)^b times a Jacobi polynomial,
 where a and b sum the degrees of the cuts within those sides. On a line these are Legendre's.
 
+A cone is straightened to its base times a line. The base then counts as vertices within the lower
+side of that line's cut, and a function's lowest level takes the place of a.
+
 A swap of the vertices 0 and 1, or 2 and 3, only negates a coordinate. So under a group with such
 mirrors most products play no part in any invariant.
 """
@@ -17,7 +20,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trunkquad.schema import Exponent
+from trunkquad.schema import Exponent, Shape
 
 
 class Cut(NamedTuple):
@@ -65,18 +68,25 @@ def barycentric(factors: tuple[int, ...], symmetric: Iterable[Any]) -> list[Any]
     return coordinates
 
 
-def collapsed(factors: tuple[int, ...], symmetric: Iterable[Any]) -> list[Any]:
-    own = barycentric(factors, symmetric)
+def collapsed(shape: Shape, symmetric: Iterable[Any]) -> list[Any]:
+    factors, given = shape.simplices, list(symmetric)
+    if shape.is_cone:
+        given[:-1] = [2 * x / (1 - given[-1]) for x in given[:-1]]
+    own = barycentric(factors, given)
     sides = ([sum(own[v] for v in side) for side in cut] for cut in cuts(factors))
     return [(right - left) / (right + left) for left, right in sides]
 
 
-def profiles(factors: tuple[int, ...], degrees: Exponent) -> tuple[Profile, ...]:
-    """The function of each coordinate, in the product with these degrees along the axes."""
+def profiles(shape: Shape, degrees: Exponent) -> tuple[Profile, ...]:
+    """The function of each coordinate, in the product with these `masks.basis_degrees`."""
     found = []
-    for (inner, sizes), n in zip(_nesting(factors), degrees, strict=True):
+    for (inner, sizes), n in zip(_nesting(shape.simplices), degrees, strict=False):
         a, b = (sum(degrees[axis] for axis in axes) for axes in inner)
         found.append(Profile(a, b, 2 * a + sizes[0] - 1, 2 * b + sizes[1] - 1, n))
+    if shape.is_cone:
+        *base, n, lift = degrees
+        level = sum(base) - lift
+        found[-1] = Profile(level, 0, 2 * level + len(base), 0, n)
     return tuple(found)
 
 

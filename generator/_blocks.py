@@ -6,12 +6,13 @@ from itertools import product
 
 import numpy as np
 
-from trunkquad.schema import Element, Exponent, Floats, Group, Shape, masks
+from trunkquad.schema import SHAPES, Element, Exponent, Floats, Group, Shape, masks
 
 from ._basis import Profile, collapsed, mean_square, profiles, table
 
 _SAMPLES_PER_FUNCTION = 3
 _ROUNDING = 1e-9
+_SIMPLICES = {shape.ndim: shape for shape in SHAPES.values() if shape.is_simplex}
 
 
 def invariant_blocks(
@@ -77,7 +78,7 @@ def _sampled(order: tuple[int, ...], top: int) -> list[Floats]:
     count = _SAMPLES_PER_FUNCTION * sizes[-1] + 10
     samples = np.random.default_rng(0).dirichlet(np.full(ndim + 1, 0.5), count).T
     by_axis, norms = _orthonormal(ndim, top)
-    tables = map(table, by_axis, collapsed((ndim,), samples[list(order)]))
+    tables = map(table, by_axis, collapsed(_SIMPLICES[ndim], samples[list(order)]))
     # Large values near the boundary would spoil the fit.
     values = math.prod(tables, start=1 / norms[:, None]) * samples.prod(axis=0) ** 0.25
     return np.split(values, np.cumsum(sizes)[:-1])
@@ -85,6 +86,8 @@ def _sampled(order: tuple[int, ...], top: int) -> list[Floats]:
 
 @lru_cache(maxsize=4)
 def _orthonormal(ndim: int, top: int) -> tuple[list[tuple[Profile, ...]], Floats]:
-    functions = [profiles((ndim,), a) for n in range(top + 1) for a in masks.of_degree(ndim, n)]
+    functions = [
+        profiles(_SIMPLICES[ndim], a) for n in range(top + 1) for a in masks.of_degree(ndim, n)
+    ]
     norms = np.sqrt([float(math.prod(map(mean_square, parts))) for parts in functions])
     return list(zip(*functions, strict=True)), norms

@@ -22,8 +22,8 @@ def with_digits(rule: Rule, digits: int) -> Rule:
     if factors := split(rule):
         longer = [Factor(places, with_digits(part, digits)) for places, part in factors]
         return product_rule(rule.space, longer, digits + _SPARE_DIGITS)
-    if gauss := as_gauss(rule, digits):
-        return gauss
+    if gauss := as_gauss(rule):
+        return gauss.rule(digits)
     check_searchable(rule.space, len(rule))
     polished = repolish(rule, digits + _SPARE_DIGITS)
     if (loss := loss_of(polished)) > Decimal(1).scaleb(-digits):

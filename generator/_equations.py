@@ -1,6 +1,6 @@
 """The moment equations that are left once a rule is invariant under a group.
 
-A basis function is a product of one function on each axis (see `_basis`). On a box a
+A basis function is a product of one function on each axis (see `_basis`). Where those are lines, a
 symmetry maps it to plus or minus another, so the invariants are signed sums over orbits. On a
 simplex it mixes the functions of one degree, and the invariants are dense blocks.
 """
@@ -14,7 +14,17 @@ from typing import Any
 
 import numpy as np
 
-from trunkquad.schema import Exponent, Floats, Group, Shape, Space, mask_of, masks, shape_of
+from trunkquad.schema import (
+    Exponent,
+    Floats,
+    Group,
+    Shape,
+    Space,
+    identity,
+    mask_of,
+    masks,
+    shape_of,
+)
 from trunkquad.support import plain_decimals
 
 from ._basis import Profile, mean_square, profiles
@@ -52,23 +62,23 @@ class Equations:
 @lru_cache(maxsize=32)
 def equations(space: Space, group: Group) -> Equations:
     shape, closed = shape_of(space), masks.closure(mask_of(space))
-    degrees, mixing = masks.to_exponents(closed), None
-    if shape.is_box:
-        sums = _signed_sums(degrees, group)
+    mixing = None
+    if max(shape.simplices) == 1:
+        sums = _signed_sums(masks.basis_degrees(shape, closed), group)
         if not np.array_equal(closed, mask_of(space)):
             rows = mixing_rows(space, sums, _FLOAT_DIGITS)
             mixing = np.zeros((len(rows), len(sums)))
             for dense, sparse in zip(mixing, rows, strict=True):
                 dense[list(sparse)] = list(sparse.values())
     else:
-        members, mixing = invariant_blocks(shape, degrees, group)
+        members, mixing = invariant_blocks(shape, masks.to_exponents(closed), group)
         sums = [{member: 1} for member in members]
     powers = np.zeros((max(map(len, sums)), shape.ndim, len(sums)), dtype=np.intp)
     coefficients = np.zeros((len(powers), len(sums)))
     places: list[dict[Profile, int]] = [{} for _ in range(shape.ndim)]
     scales = []
     for row, terms in enumerate(sums):
-        products = [profiles(shape.factors, member) for member in terms]
+        products = [profiles(shape, member) for member in terms]
         # This gives a signed sum of plain products a mean square of 1.
         scales.append(1 / math.prod(map(mean_square, products[0]), start=Fraction(len(terms))))
         for term, (parts, sign) in enumerate(zip(products, terms.values(), strict=True)):
@@ -119,7 +129,9 @@ def to_decimal(value: Fraction) -> Decimal:
 
 
 def _signed_sums(exponents: list[Exponent], group: Group) -> list[Invariant]:
-    elements = np.array(sorted(group, reverse=True))
+    # A cone's functions have one more number, which its symmetries leave alone.
+    rest = identity(len(exponents[0]))
+    elements = np.array([g + rest[len(g) :] for g in sorted(group, reverse=True)])
     images = np.array(exponents)[:, np.abs(elements) - 1]
     signs = 1 - 2 * ((images * (elements < 0)).sum(axis=2) % 2)
     seen: set[Exponent] = set()

@@ -104,8 +104,9 @@ class Orbits:
     @property
     def comfort(self) -> float:
         """Distance to the boundary, times the smallest weight on the reference cell."""
+        chart = self.kinds.chart
         lightest = (self.weights / self.sizes).min() / self.kinds.shape.copies
-        return float(self.kinds.chart.gaps(self.points).min() * lightest)
+        return float(chart.distances(chart.gaps(self.points)).min() * lightest)
 
     def without(self, indices: int | Ints) -> "Orbits":
         keep = np.ones(len(self.types), dtype=bool)

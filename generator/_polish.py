@@ -178,5 +178,5 @@ def _sums(points: Any, system: Equations) -> Any:
 
 
 def _tables(columns: list[Any], system: Equations, number: Callable[[Fraction], Any]) -> list[Any]:
-    axes = zip(system.profiles, collapsed(system.shape.factors, columns), strict=True)
+    axes = zip(system.profiles, collapsed(system.shape, columns), strict=True)
     return [table(wanted, u, number) for wanted, u in axes]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from trunkquad.schema import Space, Symmetry, check_has_rules, mask_of, masks, shape_of
+from trunkquad.schema import Space, Symmetry, mask_of, masks, shape_of
 from trunkquad.support import InputError
 
 MAX_SEARCH_DIMENSION = 6000
@@ -12,8 +12,7 @@ MAX_SEARCH_POINTS = 3000
 
 
 def check_searchable(space: Space, points: int | None = None) -> None:
-    check_has_rules(space.cell)
-    size = masks.dimension(masks.closure(mask_of(space)), shape_of(space).factors)
+    size = masks.dimension(shape_of(space), masks.closure(mask_of(space)))
     if size > MAX_SEARCH_DIMENSION:
         raise InputError(
             f"the space is too large to search or polish: with all their divisors it has "
@@ -28,7 +27,7 @@ def likely_count(space: Space, symmetry: Symmetry) -> int:
     if symmetry == "none":
         return max(math.ceil(space.dim / (space.ndim + 1)), space.proven_bound)
     # A symmetric rule is exact on every image of the space.
-    shape, degrees = shape_of(space), np.argwhere(mask_of(space))
-    images = masks.from_exponents(np.concatenate([degrees[:, order] for order in shape.orders]))
-    size = masks.dimension(images, shape.factors)
+    shape = shape_of(space)
+    images = [np.argwhere(masks.transposed(mask_of(space), order)) for order in shape.orders]
+    size = masks.dimension(shape, masks.from_exponents(np.concatenate(images)))
     return max(math.ceil(1.1 * size / (space.ndim + 1)), space.proven_bound)

@@ -37,8 +37,12 @@ def refine(solver: Solver, rule: Orbits, work: float) -> Orbits:
 
 def _penalty(solver: Solver, rule: Orbits) -> tuple[float, Floats]:
     """A smooth -log(boundary distance × smallest weight), and its slope in the solver's columns."""
-    gaps, weights = rule.kinds.chart.gaps(rule.points), rule.weights + 1e-30
-    near, light = -_SHARPNESS * np.log(gaps), -_SHARPNESS * np.log(weights / rule.sizes)
-    by_step = -rule.kinds.chart.slope(gaps, softmax(near)).T * solver.stepwise.units(weights**0.5)
+    chart = rule.kinds.chart
+    gaps, weights = chart.gaps(rule.points), rule.weights + 1e-30
+    near, light = (
+        -_SHARPNESS * np.log(chart.distances(gaps)),
+        -_SHARPNESS * np.log(weights / rule.sizes),
+    )
+    by_step = -chart.slope(gaps, softmax(near)).T * solver.stepwise.units(weights**0.5)
     by_root = -2 * softmax(light) / np.sqrt(weights)
     return float(logsumexp(near) + logsumexp(light)) / _SHARPNESS, np.append(by_step, by_root)

@@ -17,7 +17,7 @@ import numpy as np
 from jax import Array
 from scipy.linalg import get_lapack_funcs
 
-from trunkquad.schema import SHAPES, Cell, Floats, Group, Space
+from trunkquad.schema import SHAPES, Cell, Floats, Group, Space, is_rational
 
 from ._chart import Chart
 from ._equations import equations
@@ -28,6 +28,8 @@ from ._work import solve_work
 
 # Convergence is quadratic by then, so more digits would tell the search nothing.
 _SOLVED = 1e-7
+# Rational functions have near-solutions that are exact only with a point at the apex.
+_SOLVED_IF_RATIONAL = 1e-11
 # The compiled loop is in single precision, which can tell no more than this.
 _NEARLY_SOLVED = 1e-3
 # Damping above this drowns single precision's rounding, and single is twice as fast.
@@ -44,19 +46,20 @@ class Solver:
         self.types = orbit_types(space.cell, group)
         self.equations = equations(space, group)
         self.top = self.equations.top
+        self._solved = _SOLVED_IF_RATIONAL if is_rational(space) else _SOLVED
         self.work, self.steps = 0.0, 0
         self.stepwise = Marquardt(
             np, self.types.chart, self.top, self._columns, _NormalEquations(), _python_if
         )
 
-    def solve(self, start: Orbits, tolerance: float = _SOLVED) -> Orbits | None:
+    def solve(self, start: Orbits, tolerance: float = 0) -> Orbits | None:
         """An exact rule with the same orbit types, or None if the iteration stalls."""
         reached, residual = self.minimise(start, tolerance)
         return reached if residual is None else None
 
-    def minimise(self, start: Orbits, tolerance: float = _SOLVED) -> tuple[Orbits, Floats | None]:
+    def minimise(self, start: Orbits, tolerance: float = 0) -> tuple[Orbits, Floats | None]:
         """Where the iteration ends, and the residual there if that is no exact rule."""
-        reached, damping = start, FIRST_DAMPING
+        reached, damping, tolerance = start, FIRST_DAMPING, tolerance or self._solved
         if len(start.types) <= self.room and time.time() < self.deadline:
             reached, residual, damping = self._in_one_loop(start)
             if not residual @ residual <= _NEARLY_SOLVED**2:

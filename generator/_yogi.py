@@ -32,9 +32,11 @@ def run_yogi(attempt: Attempt, limits: YogiLimits) -> Outcome:
     assert attempt.points is not None
     shape = (limits.restarts, attempt.space.ndim + 1, attempt.points)
     starts = np.random.default_rng(attempt.seed).random(shape)
-    for axes in shape_of(attempt.space).axes:
-        # The gaps between sorted uniform numbers are uniform in a simplex.
-        starts[:, axes] = np.diff(np.sort(starts[:, axes], axis=1), axis=1, prepend=0)
+    for axis, below in enumerate(shape_of(attempt.space).below):
+        if below:  # a uniform point's distance from the apex has this distribution
+            width = starts[:, axis] ** (1 / (len(below) + 1))
+            starts[:, below] *= width[:, None]
+            starts[:, axis] = 1 - width
     starts[:, -1] /= starts[:, -1].sum(axis=1, keepdims=True)
     begin, advance = _programs(attempt.space, limits.learning_rate, limits.patience)
     used = min(_LANES, limits.restarts)
@@ -82,7 +84,7 @@ def _programs(
     subscripts = ",".join(f"{letter}n" for letter in letters) + f"->{letters}"
 
     def squared_loss(table: Array) -> Array:
-        coordinates = jnp.stack(collapsed(shape.factors, shape.symmetric(list(table[:-1]))))
+        coordinates = jnp.stack(collapsed(shape, shape.symmetric(list(table[:-1]))))
         tables = [own[:, 0] for own in axis_tables(kernel, coordinates)]
         if shape.is_box:  # its tables are short, so all products cost less than picking some
             sums = jnp.einsum(subscripts, tables[0] * table[-1], *tables[1:])[*system.powers[0]]

@@ -1,46 +1,62 @@
-"""The reference cells, which are Basix's. A cell is a product of simplices.
+"""The reference cells, which are Basix's. A cell is a product of simplices, or a cone over one.
 
 The functions on coordinates take numbers of any type, or arrays of them, one for each axis.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import accumulate, permutations, product
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from trunkquad.support import InputError, brief
 
 Cell = Literal["line", "quad", "hex", "tesseract", "triangle", "tet", "wedge", "pyramid"]
-RuleCell = Literal["line", "quad", "hex", "tesseract", "triangle", "tet", "wedge"]
 Domain = Literal["unit", "biunit"]
 
-RULE_CELLS: tuple[Cell, ...] = get_args(RuleCell)
 AXES = "xyzt"
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A cell: the dimensions of its factors, and the highest degree that a space has in one."""
+    """A cell: the dimensions of its factors, and the highest degree that a space has in one.
+
+    A cone is one factor, since its rules are no products. `base` has the factors of its base, which
+    shrinks to the origin as the last coordinate rises to 1.
+    """
 
     name: Cell
     factors: tuple[int, ...]
     max_power: int
     spellings: str
+    base: tuple[int, ...] = ()
 
     @cached_property
     def ndim(self) -> int:
         return sum(self.factors)
+
+    @cached_property
+    def simplices(self) -> tuple[int, ...]:
+        """The factors of the cell once it is straightened: a cone becomes its base times a line."""
+        return (*self.base, 1) if self.base else self.factors
 
     @property
     def is_box(self) -> bool:
         return max(self.factors) == 1
 
     @property
+    def is_simplex(self) -> bool:
+        return len(self.simplices) == 1
+
+    @property
+    def is_cone(self) -> bool:
+        return bool(self.base)
+
+    @cached_property
     def copies(self) -> int:
-        """How many of these cells fill the unit box: one over the volume."""
-        return math.prod(map(math.factorial, self.factors))
+        """One over the volume."""
+        return math.prod(map(math.factorial, self.simplices)) * (sum(self.base) + 1)
 
     @cached_property
     def axes(self) -> tuple[range, ...]:
@@ -48,9 +64,15 @@ class Shape:
         return _runs(self.factors)
 
     @cached_property
+    def below(self) -> tuple[range, ...]:
+        """For each axis, the axes that shrink to a point where it reaches 1."""
+        own = [range(axes[0], axis) for axes in _runs(self.simplices) for axis in axes]
+        return (*own[:-1], range(self.ndim - 1) if self.base else own[-1])
+
+    @cached_property
     def slots(self) -> tuple[range, ...]:
-        """Each factor's places among the symmetric coordinates."""
-        return _runs([1 if k == 1 else k + 1 for k in self.factors])
+        """Each simplex's places among the symmetric coordinates."""
+        return _runs(tuple(1 if k == 1 else k + 1 for k in self.simplices))
 
     @property
     def slot_count(self) -> int:
@@ -59,59 +81,72 @@ class Shape:
     @cached_property
     def orders(self) -> list[tuple[int, ...]]:
         """The ways to permute like factors, the identity first."""
-        everything = permutations(range(len(self.factors)))
-        return [o for o in everything if tuple(self.factors[f] for f in o) == self.factors]
+        return like_orders(self.factors)
 
     @property
     def vertices(self) -> list[tuple[int, ...]]:
         """In Basix's order: the first factor runs fastest."""
         corners = (
-            [tuple(int(a == v) for a in range(k)) for v in range(-1, k)] for k in self.factors
+            [tuple(int(a == v) for a in range(k)) for v in range(-1, k)] for k in self.simplices
         )
-        return [sum(reversed(parts), ()) for parts in product(*reversed(list(corners)))]
+        straight = (sum(reversed(parts), ()) for parts in product(*reversed(list(corners))))
+        return [vertex for vertex in straight if min(self.gaps(vertex)) >= 0]
 
     def gaps(self, point: Sequence[Any]) -> list[Any]:
-        """For each face the barycentric coordinate that vanishes on it, and is positive inside."""
-        return [*point, *(1 - sum(point[a] for a in axes) for axes in self.axes)]
+        """For each face a coordinate that vanishes on it, and is positive inside."""
+        sides = zip(_runs(self.simplices), self._widths(point[-1]), strict=True)
+        return [*point, *(width - sum(point[a] for a in axes) for axes, width in sides)]
 
     def symmetric(self, point: Sequence[Any]) -> list[Any]:
         """Coordinates that the cell's symmetries only permute and negate.
 
-        They are 2x - 1 on a line, and the barycentric x, y, .., 1 - x - y - .. on a simplex.
+        They are 2x - 1 on a line, and the barycentric x, y, .., 1 - x - y - .. on a simplex. In a
+        cone's base, 1 - z takes the place of 1.
         """
         coordinates = []
-        for axes in self.axes:
+        for axes, width in zip(_runs(self.simplices), self._widths(point[-1]), strict=True):
             own = [point[a] for a in axes]
-            coordinates += [2 * own[0] - 1] if len(own) == 1 else [*own, 1 - sum(own)]
+            coordinates += [2 * own[0] - width] if len(own) == 1 else [*own, width - sum(own)]
         return coordinates
 
     def unit(self, symmetric: Sequence[Any]) -> list[Any]:
         """The inverse of `symmetric`."""
-        point = []
-        for slots in self.slots:
+        point, height = [], (symmetric[self.slot_count - 1] + 1) / 2
+        for slots, width in zip(self.slots, self._widths(height), strict=True):
             own = [symmetric[s] for s in slots]
-            point += [(own[0] + 1) / 2] if len(own) == 1 else own[:-1]
+            point += [(own[0] + width) / 2] if len(own) == 1 else own[:-1]
         return point
+
+    def vertex_functions(self, point: Sequence[Any]) -> list[Any]:
+        """The element of degree 1, in the order of `vertices`. On a cone, not at its apex."""
+        values, widths = [1], self._widths(point[-1])
+        for axes, width in zip(_runs(self.base or self.factors), widths, strict=False):
+            own = [point[a] / width for a in axes]
+            values = [value * x for x in (1 - sum(own), *own) for value in values]
+        return [*(value * widths[0] for value in values), point[-1]] if self.base else values
+
+    def monomial(self, point: Iterable[Any], exponent: Sequence[int]) -> Any:
+        """A negative power, which only a cone's height has, stands for that power of 1 - z."""
+        pairs = zip(point, exponent, strict=True)
+        return math.prod(x**a if a >= 0 else (1 - x) ** a for x, a in pairs)
 
     def part(self, places: Sequence[int]) -> "Shape":
         """The product of some of the factors."""
-        factors = tuple(self.factors[place] for place in places)
-        return next(shape for shape in SHAPES.values() if shape.factors == factors)
+        wanted = tuple(self.factors[place] for place in places), self.base
+        return next(shape for shape in SHAPES.values() if (shape.factors, shape.base) == wanted)
+
+    def _widths(self, height: Any) -> list[Any]:
+        """The size of each simplex at this value of the last coordinate."""
+        return [1 - height if k < len(self.base) else 1 for k in range(len(self.simplices))]
 
 
-class _Pyramid(Shape):
-    """It is no such product, but its polynomials of a total degree count as a tet's do."""
-
-    @property
-    def copies(self) -> int:
-        return 3
-
-    def gaps(self, point: Sequence[Any]) -> list[Any]:
-        x, y, z = point
-        return [x, y, z, 1 - x - z, 1 - y - z]
+def like_orders(factors: tuple[int, ...]) -> list[tuple[int, ...]]:
+    everything = permutations(range(len(factors)))
+    return [order for order in everything if tuple(factors[f] for f in order) == factors]
 
 
-def _runs(sizes: Sequence[int]) -> tuple[range, ...]:
+@cache
+def _runs(sizes: tuple[int, ...]) -> tuple[range, ...]:
     return tuple(range(end - size, end) for size, end in zip(sizes, accumulate(sizes), strict=True))
 
 
@@ -125,7 +160,7 @@ SHAPES: dict[Cell, Shape] = {
         Shape("triangle", (2,), 100, "tri trig triangular"),
         Shape("tet", (3,), 50, "tetrahedron tetrahedral tetra"),
         Shape("wedge", (2, 1), 80, "prism pri penta pentahedron"),
-        _Pyramid("pyramid", (3,), 50, "pyr pyra"),
+        Shape("pyramid", (3,), 50, "pyr pyra", base=(1, 1)),
     )
 }
 
@@ -141,17 +176,10 @@ def parse_cell(name: object) -> Cell:
     if (cell := spelled_cell(name)) is None:
         raise InputError(
             f"unknown cell {brief(name)}: the cells are line (interval), quad (quadrilateral), "
-            "hex (hexahedron), tesseract (4d), triangle, tet (tetrahedron) and wedge (prism)"
+            "hex (hexahedron), tesseract (4d), triangle, tet (tetrahedron), wedge (prism) and "
+            "pyramid"
         )
     return cell
-
-
-def check_has_rules(cell: Cell) -> None:
-    if cell not in RULE_CELLS:
-        raise InputError(
-            f"a {cell} is no product of simplices and its elements are rational, so we have no "
-            "rules, element spaces or symmetries for it; `verify` checks a table's total degree"
-        )
 
 
 def domain_text(domain: Domain, cell: Cell) -> str:

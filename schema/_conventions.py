@@ -16,17 +16,7 @@ from ._placing import Floats
 Convention = Literal["unit", "biunit", "mixed", "barycentric"]
 CONVENTIONS: tuple[Convention, ...] = get_args(Convention)
 
-_PYRAMIDS = {
-    "unit": ("on [0,1]^2 with apex (0,0,1)", [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]]),
-    "biunit": (
-        "on [-1,1]^2 at z = -1 with apex (0,0,1)",
-        [[0.5, 0, -0.25, 0.25], [0, 0.5, -0.25, 0.25], [0, 0, 0.5, 0.5]],
-    ),
-    "mixed": (
-        "on [-1,1]^2 at z = 0 with apex (0,0,1)",
-        [[0.5, 0, -0.5, 0.5], [0, 0.5, -0.5, 0.5], [0, 0, 1, 0]],
-    ),
-}
+Terms = list[list[tuple[int, Decimal]]]  # for each row of a matrix, its columns that are not 0
 
 
 @dataclass(frozen=True)
@@ -54,12 +44,35 @@ class Reading:
 
     def point(self, coordinates: Sequence[Decimal]) -> list[Decimal]:
         """Exact, in a context with enough digits."""
-        row = [*coordinates, Decimal(1)]
-        return [sum((row[k] * factor for k, factor in terms), Decimal(0)) for terms in self._terms]
+        return _applied(self._terms, coordinates)
+
+    def row(self, point: Sequence[Decimal]) -> list[Decimal]:
+        """The inverse of `point`."""
+        shape = SHAPES[self.cell]
+        if self.summing == self.width:
+            return shape.vertex_functions(point)
+        return _applied(self._inverse_terms, [*point, *[Decimal(1)] * bool(self.summing)])
 
     @cached_property
-    def _terms(self) -> list[list[tuple[int, Decimal]]]:
-        return [[(k, Decimal(x)) for k, x in enumerate(row) if x] for row in self.affine]
+    def _terms(self) -> Terms:
+        return _terms_of(self.affine)
+
+    @cached_property
+    def _inverse_terms(self) -> Terms:
+        places = np.arange(self.width + 1)
+        sums = [places < self.summing] if self.summing else []
+        # Elimination is exact on such entries.
+        inverse = np.linalg.inv(np.vstack([self.affine, *sums, places == self.width]))
+        return _terms_of(inverse[:-1].tolist())
+
+
+def _terms_of(affine: Sequence[Sequence[float]]) -> Terms:
+    return [[(k, Decimal(x)) for k, x in enumerate(row) if x] for row in affine]
+
+
+def _applied(affine: Terms, coordinates: Sequence[Decimal]) -> list[Decimal]:
+    row = [*coordinates, Decimal(1)]
+    return [sum((row[k] * factor for k, factor in terms), Decimal(0)) for terms in affine]
 
 
 @cache
@@ -73,14 +86,16 @@ def _readings(cell: Cell, is_named: bool) -> Iterator[Reading]:
     same = np.eye(shape.ndim, shape.ndim + 1)
     halved = (same + np.eye(shape.ndim + 1)[-1]) / 2
     corners = np.array(shape.vertices).T
-    if cell == "pyramid":
-        for convention in CONVENTIONS[:3]:
-            text, rows = _PYRAMIDS[convention]
-            yield _reading(cell, convention, np.array(rows), f"the pyramid {text}")
-        corners = np.array([[0, 1, 0, 1, 0], [0, 0, 1, 1, 0], [0, 0, 0, 0, 1]])
+    prefix = "the cell " if shape.is_box else ""
+    yield _reading(cell, "unit", same, prefix + domain_text("unit", cell))
+    if shape.is_cone:  # with a base around the origin, codes put the apex above its centre
+        heights: dict[Convention, tuple[Floats, int]]
+        heights = {"biunit": (halved[-1], -1), "mixed": (same[-1], 0)}
+        for convention, (height, low) in heights.items():
+            rows = np.vstack([halved[:-1] - height / 2, height])
+            text = f"the {cell} on [-1,1]^2 at z = {low} with apex (0,0,1)"
+            yield _reading(cell, convention, rows, text)
     else:
-        prefix = "the cell " if shape.is_box else ""
-        yield _reading(cell, "unit", same, prefix + domain_text("unit", cell))
         yield _reading(cell, "biunit", halved, prefix + domain_text("biunit", cell))
     if cell == "wedge":
         mixed = np.vstack([same[:2], halved[2:]])

@@ -1,23 +1,38 @@
-"""Sets of monomials as boolean arrays, with an axis for each factor of the cell.
+"""Sets of monomials as boolean arrays, with an axis for each simplex of the straightened cell.
 
 On a box, x^a is in the set where mask[a] is true. On a simplex an entry stands for all monomials
 of that total degree.
+
+On a cone put s = 1 - z. Level m holds s^m times monomials of x/s and y/s, and has all that the
+levels below it have. So the last axis counts levels down from the highest. Then these sets are
+closed downward too, and multiply as the others do, but two of them line up at their far ends.
 """
 
 import math
 from functools import cache
-from itertools import combinations
 from itertools import product as cartesian
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._cells import Shape
+
 Mask = NDArray[np.bool_]
 Exponent = tuple[int, ...]
 
 
-def family_mask(family: str, degree: tuple[int, ...]) -> Mask:
+def family_mask(shape: Shape, family: str, degree: tuple[int, ...]) -> Mask:
+    if not shape.is_cone:
+        return _family_on_product(family, degree)
+    mask = np.zeros((degree[0] + 1,) * len(shape.simplices), dtype=bool)
+    for level in range(degree[0] + 1):
+        own = _family_on_product(family, (level,) * len(shape.base))
+        mask[..., -1 - level][tuple(map(slice, own.shape))] = own
+    return mask
+
+
+def _family_on_product(family: str, degree: tuple[int, ...]) -> Mask:
     powers = np.indices([p + 1 for p in degree])
     if family == "tensor":
         return np.ones(powers.shape[1:], dtype=bool)
@@ -26,29 +41,36 @@ def family_mask(family: str, degree: tuple[int, ...]) -> Mask:
     return np.asarray(powers.sum(axis=0) <= max(degree))
 
 
-@cache
-def jacobian_determinant(factors: tuple[int, ...]) -> Mask:
-    """The span of the Jacobian determinants of all maps that are linear in each factor."""
-    # The determinant is linear in each component of the map. For components that are monomials
-    # with exponents a_1 .. a_d, it is det(a_1 .. a_d) x^(a_1 + .. + a_d - 1).
-    linear = monomials(np.ones((2,) * len(factors), dtype=bool), factors)
-    maps = np.array(list(combinations(linear, sum(factors))))
-    return from_monomials(maps[np.abs(np.linalg.det(maps)) > 0.5].sum(axis=1) - 1, factors)
-
-
-def dimension(mask: Mask, factors: tuple[int, ...]) -> int:
+def dimension(shape: Shape, mask: Mask) -> int:
     """The number of monomials."""
     total: Any = mask.astype(np.int64)
-    for k in reversed(factors):
+    for k in reversed(shape.simplices):
         total = total @ [math.comb(n + k - 1, n) for n in range(total.shape[-1])]
     return int(total)
 
 
-def monomials(mask: Mask, factors: tuple[int, ...]) -> list[Exponent]:
-    """Their exponents, one for each axis of the cell, in lexicographic order."""
-    if max(factors) == 1:
+def monomials(shape: Shape, mask: Mask) -> list[Exponent]:
+    """Their exponents, as `Shape.monomial` takes them, in lexicographic order."""
+    members = _members(shape, mask)
+    if shape.is_cone:
+        return sorted((*base, mask.shape[-1] - 1 - k - sum(base)) for *base, k in members)
+    return members
+
+
+def basis_degrees(shape: Shape, mask: Mask) -> list[Exponent]:
+    """For each orthogonal function of a closed set its degree along each axis, in lexicographic
+    order. On a cone one more number follows: the power of 1 - z that divides it."""
+    members = _members(shape, mask)
+    if shape.is_cone:
+        lowest_levels = mask.shape[-1] - mask.sum(axis=-1)
+        return [(*n, sum(n[:-1]) - int(lowest_levels[n[:-1]])) for n in members]
+    return members
+
+
+def _members(shape: Shape, mask: Mask) -> list[Exponent]:
+    if max(shape.simplices) == 1:
         return to_exponents(mask)
-    blocks = (cartesian(*map(of_degree, factors, degrees)) for degrees in to_exponents(mask))
+    blocks = (cartesian(*map(of_degree, shape.simplices, n)) for n in to_exponents(mask))
     return sorted(sum(parts, ()) for block in blocks for parts in block)
 
 
@@ -59,9 +81,14 @@ def of_degree(ndim: int, degree: int) -> tuple[Exponent, ...]:
     return tuple((a, *rest) for a in range(degree + 1) for rest in of_degree(ndim - 1, degree - a))
 
 
-def from_monomials(exponents: NDArray[np.intp], factors: tuple[int, ...]) -> Mask:
-    """The smallest mask that holds them."""
-    return from_exponents(np.add.reduceat(exponents, np.cumsum(factors) - factors, axis=1))
+def from_monomials(shape: Shape, exponents: NDArray[np.intp]) -> Mask:
+    """The smallest mask that holds them and the constant."""
+    sizes = shape.simplices
+    degrees = np.add.reduceat(np.pad(exponents, ((0, 1), (0, 0))), np.cumsum(sizes) - sizes, axis=1)
+    if shape.is_cone:
+        levels = degrees.sum(axis=1)
+        degrees[:, -1] = levels.max() - levels
+    return from_exponents(degrees)
 
 
 def from_exponents(exponents: NDArray[np.intp]) -> Mask:
@@ -93,24 +120,50 @@ def core(mask: Mask) -> Mask:
     return mask
 
 
-def derivatives(mask: Mask) -> Mask:
+def derivatives(shape: Shape, mask: Mask) -> Mask:
     """The span of all first derivatives of a closed set."""
+    if not shape.is_cone:
+        return _lowered(mask, mask.ndim)
+    # Each goes down a level. That along z keeps the other exponents, unless z is absent.
+    has_height = np.indices(mask.shape).sum(axis=0) != mask.shape[-1] - 1
+    return np.asarray(_lowered(mask, mask.ndim - 1) | mask & has_height)[..., :-1]
+
+
+def _lowered(mask: Mask, axes: int) -> Mask:
     lowered = np.zeros_like(mask)
-    for axis in range(mask.ndim):
+    for axis in range(axes):
         np.moveaxis(lowered, axis, 0)[:-1] |= np.moveaxis(mask, axis, 0)[1:]
     return lowered
 
 
 def product(left: Mask, right: Mask) -> Mask:
     """The span of all products from two closed sets."""
-    # A member that is no derivative of another is maximal, and the maximal ones decide.
-    first, second = (np.argwhere(mask & ~derivatives(mask)) for mask in (left, right))
+    # The maximal members decide.
+    first, second = (np.argwhere(mask & ~_lowered(mask, mask.ndim)) for mask in (left, right))
     return closure(from_exponents((first[:, None] + second[None]).reshape(-1, left.ndim)))
 
 
-def intersection(left: Mask, right: Mask) -> Mask:
-    common = tuple(slice(min(sizes)) for sizes in zip(left.shape, right.shape, strict=True))
+def intersection(shape: Shape, left: Mask, right: Mask) -> Mask:
+    common = _window(shape, tuple(map(min, left.shape, right.shape)))
     return left[common] & right[common]
+
+
+def union(shape: Shape, left: Mask, right: Mask) -> Mask:
+    """The smallest closed set around both."""
+    both = np.zeros(tuple(map(max, left.shape, right.shape)), dtype=bool)
+    for mask in (left, right):
+        both[_window(shape, mask.shape)] |= mask
+    return closure(both)
+
+
+def _window(shape: Shape, sizes: tuple[int, ...]) -> tuple[slice, ...]:
+    """Where a smaller mask lies in a larger one."""
+    return *map(slice, sizes[:-1]), slice(-sizes[-1], None) if shape.is_cone else slice(sizes[-1])
+
+
+def transposed(mask: Mask, order: tuple[int, ...]) -> Mask:
+    """With the cell's factors in another order."""
+    return mask.transpose(*order, *range(len(order), mask.ndim))
 
 
 def shadow(mask: Mask, axes: tuple[int, ...]) -> Mask:
@@ -118,8 +171,8 @@ def shadow(mask: Mask, axes: tuple[int, ...]) -> Mask:
     return np.asarray(mask.any(axis=tuple(set(range(mask.ndim)) - set(axes))))
 
 
-def contains(outer: Mask, inner: Mask) -> bool:
+def contains(shape: Shape, outer: Mask, inner: Mask) -> bool:
     """Whether `inner`, whose array must be no larger than its members need, lies in `outer`."""
     if any(need > have for need, have in zip(inner.shape, outer.shape, strict=True)):
         return False
-    return bool(outer[tuple(map(slice, inner.shape))][inner].all())
+    return bool(outer[_window(shape, inner.shape)][inner].all())

@@ -26,7 +26,7 @@ from trunkquad.support import (
     plain_decimals,
 )
 
-from ._cells import SHAPES, RuleCell
+from ._cells import SHAPES, Cell
 from ._rule import DIGITS
 from ._space import Family, Form, Geometry, Space
 from ._symmetry import parse_group
@@ -74,7 +74,7 @@ class SpaceFields(_Strict):
     test_degree: list[Natural] | None = None
     coefficient_degree: Natural | None = None
     geometry: Geometry | None = Field(default=None, description="From format 2 on.")
-    exponents: list[Annotated[list[Natural], Field(fail_fast=True)]] | None = Field(
+    exponents: list[Annotated[list[Integer], Field(fail_fast=True)]] | None = Field(
         default=None, fail_fast=True
     )
 
@@ -93,8 +93,8 @@ class RuleFile(_Strict):
     """A quadrature rule on a reference cell."""
 
     json_schema: str | None = Field(default=None, alias="$schema", description="For editors.")
-    format_version: Annotated[Literal[1, 2], BeforeValidator(_as_integer)]
-    cell: RuleCell
+    format_version: Annotated[Literal[1, 2, 3], BeforeValidator(_as_integer)]
+    cell: Cell
     space: SpaceFields
     symmetry: list[str] = Field(
         max_length=384, description='Generators of a group, about the centre, such as "-y,x".'

@@ -18,7 +18,6 @@ from trunkquad.support import (
 from ._rule import Provenance, Rule
 from ._space import Space
 from ._spelling import describe
-from ._version import FORMAT_VERSION
 
 
 @plain_decimals()
@@ -59,7 +58,7 @@ def from_fields(fields: dict[str, Any], source: str | None) -> Rule:
 def to_fields(rule: Rule) -> dict[str, Any]:
     return {
         # The oldest format that can hold the rule, so that older releases read what they can.
-        "format_version": 1 if _fits_format_1(rule.space) else FORMAT_VERSION,
+        "format_version": _oldest_format(rule.space),
         "cell": rule.cell,
         "space": describe(rule.space),
         "symmetry": list(rule.generators),
@@ -69,9 +68,11 @@ def to_fields(rule: Rule) -> dict[str, Any]:
     }
 
 
-def _fits_format_1(space: Space) -> bool:
+def _oldest_format(space: Space) -> int:
+    if space.cell == "pyramid":
+        return 3
     is_affine, is_constant = space.geometry == "affine", 0 in (space.degree or ())
-    return space.cell in ("quad", "hex") and is_affine and not is_constant
+    return 1 if space.cell in ("quad", "hex") and is_affine and not is_constant else 2
 
 
 def json_text(fields: dict[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """The integrand space S: a description, and the set of exponents that it stands for."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property, lru_cache, reduce
@@ -11,10 +12,11 @@ import numpy as np
 from trunkquad.support import InputError, brief, choice, whole
 
 from . import _masks as masks
-from ._cells import SHAPES, Cell, Shape, check_has_rules, parse_cell
+from ._cells import SHAPES, Cell, Shape, parse_cell
+from ._maps import jacobian_determinants
 from ._masks import Exponent, Mask
 
-Form = Literal["mass", "stiffness", "integral"]
+Form = Literal["mass", "stiffness", "integral", "all"]
 Family = Literal["trunk", "total", "tensor"]
 Geometry = Literal["affine", "multilinear"]
 Degree = int | str | Sequence[int]
@@ -41,7 +43,7 @@ class SpaceOptions(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Space:
-    """The polynomials that a rule must integrate. Build one with `Space.of`."""
+    """The functions that a rule must integrate. Build one with `Space.of`."""
 
     cell: Cell
     degree: tuple[int, ...] | None
@@ -86,12 +88,10 @@ class Space:
             raise InputError(
                 "give a degree, such as 4 or 2,3,5, a total degree, or a list of exponents"
             )
-        known_form: Form = "mass" if form is None else choice("form", form, FORMS)
+        known_form = parse_form(shape, form)
         known_family: Family = "trunk" if family is None else choice("family", family, FAMILIES)
-        if len(SHAPES[shape].factors) == 1:  # the families are all the same there
+        if SHAPES[shape].is_simplex:  # the families are all the same there
             known_family = "total" if known_form == "integral" else "trunk"
-        if known_form != "integral" or geometry is not None:
-            check_has_rules(shape)
         least = 0 if (known_form, known_family) == ("integral", "total") else 1
         trial = _degrees(shape, degree, "degree", least)
         test = trial if test_degree is None else _degrees(shape, test_degree, "test degree")
@@ -104,7 +104,7 @@ class Space:
             0 if coefficient_degree is None else whole("coefficient degree", coefficient_degree, 0),
             geometry="affine" if geometry is None else choice("geometry", geometry, GEOMETRIES),
         )
-        if len(SHAPES[shape].factors) == 1:  # a straight-sided simplex is affine
+        if SHAPES[shape].is_simplex:  # a straight-sided simplex is affine
             space = replace(space, geometry="affine")
         if space.form == "stiffness" and space.geometry == "multilinear":
             raise InputError(
@@ -125,44 +125,53 @@ class Space:
     @property
     def dim(self) -> int:
         """dim S: the number of monomials."""
-        return masks.dimension(self._mask, shape_of(self).factors)
+        return masks.dimension(shape_of(self), self._mask)
 
     @property
     def exponents(self) -> list[Exponent]:
-        """The monomials x^a on the unit cell that span S, as tuples a."""
-        return masks.monomials(self._mask, shape_of(self).factors)
+        """The monomials x^a on the unit cell that span S, as tuples a.
+
+        On a pyramid, a negative power of z stands for that power of 1 - z.
+        """
+        return masks.monomials(shape_of(self), self._mask)
 
     @property
     def gauss_points(self) -> int:
         """The size of the smallest tensor Gauss or Gauss-Jacobi rule that is exact on S."""
-        return math.prod(map(pow, gauss_shape(self), shape_of(self).factors))
+        return math.prod(map(pow, gauss_shape(self), shape_of(self).simplices))
 
     @property
     def proven_bound(self) -> int:
         """No exact rule is smaller: it is dim A for a space A whose products all lie in S."""
+        shape = shape_of(self)
         if self.degree is not None and self.form != "integral":
-            return masks.dimension(masks.intersection(*self._factors()), shape_of(self).factors)
-        missing = np.argwhere(~np.pad(self._mask, (0, 1)))
-        whole_degree = int(missing.sum(axis=1).min()) - 1
-        return math.comb(whole_degree // 2 + self.ndim, self.ndim)
+            return masks.dimension(shape, masks.intersection(shape, *self._factors()))
+        return math.comb(whole_degree(self) // 2 + self.ndim, self.ndim)
 
     def _factors(self) -> list[Mask]:
         assert self.degree is not None
-        trial = masks.family_mask(self.family, self.degree)
+        shape = shape_of(self)
+        trial = masks.family_mask(shape, self.family, self.degree)
         if self.form == "integral":
             return [trial]
-        both = [trial, masks.family_mask(self.family, self.test_degree or self.degree)]
-        return both if self.form == "mass" else [masks.derivatives(factor) for factor in both]
+        both = [trial, masks.family_mask(shape, self.family, self.test_degree or self.degree)]
+        if self.form == "mass":
+            return both
+        slopes = [masks.derivatives(shape, factor) for factor in both]
+        if self.form == "stiffness":
+            return slopes
+        return [masks.union(shape, *pair) for pair in zip(both, slopes, strict=True)]
 
     @cached_property
     def _mask(self) -> Mask:
+        shape = shape_of(self)
         if self.listed is not None:
-            return masks.from_monomials(np.array(self.listed), shape_of(self).factors)
+            return masks.from_monomials(shape, np.array(self.listed))
         factors = self._factors()
         if self.coefficient_degree:
-            factors.append(masks.family_mask("total", (self.coefficient_degree,) * factors[0].ndim))
+            factors.append(_polynomials(shape, self.coefficient_degree))
         if self.geometry == "multilinear":
-            factors.append(masks.jacobian_determinant(shape_of(self).factors))
+            factors.append(jacobian_determinants(shape, 1))
         return reduce(masks.product, factors)
 
     def __str__(self) -> str:
@@ -178,6 +187,12 @@ class Space:
         return ", ".join(words)
 
 
+def parse_form(cell: Cell, name: str | None) -> Form:
+    """The default is `all`. That is `mass` wherever elements hold their own derivatives."""
+    form: Form = choice("form", "all" if name is None else name, FORMS)
+    return "mass" if form == "all" and not SHAPES[cell].is_cone else form
+
+
 def shape_of(space: Space) -> Shape:
     return SHAPES[space.cell]
 
@@ -185,7 +200,7 @@ def shape_of(space: Space) -> Shape:
 def shadow_of(space: Space, places: tuple[int, ...]) -> Space:
     """What a rule on some of the cell's factors must integrate, to be part of a product."""
     part = shape_of(space).part(places)
-    exponents = masks.monomials(masks.shadow(space._mask, places), part.factors)
+    exponents = masks.monomials(part, masks.shadow(space._mask, places))
     return Space(part.name, None, listed=tuple(exponents))
 
 
@@ -194,28 +209,50 @@ def mask_of(space: Space) -> Mask:
     return space._mask
 
 
+def is_rational(space: Space) -> bool:
+    """Whether some functions divide by 1 - z, as most on a pyramid do."""
+    return shape_of(space).is_cone and min(a[-1] for a in space.exponents) < 0
+
+
+def whole_degree(space: Space) -> int:
+    """The highest total degree of which S has all polynomials."""
+    shape, mask = shape_of(space), space._mask
+
+    def is_short(degree: int) -> bool:
+        return not masks.contains(shape, mask, _polynomials(shape, degree))
+
+    return bisect_left(range(min(mask.shape)), True, key=is_short) - 1
+
+
+def _polynomials(shape: Shape, degree: int) -> Mask:
+    return masks.family_mask(shape, "total", (degree,) * len(shape.factors))
+
+
 def degree_text(degree: Sequence[int], separator: str = ",") -> str:
     return str(degree[0]) if len(set(degree)) == 1 else separator.join(map(str, degree))
 
 
 def power_limits(space: Space) -> list[int]:
-    """For each factor, a degree that no monomial exceeds. It is known without building the mask."""
+    """For each axis of the mask, a degree that it does not exceed, known without building it."""
     if space.degree is None:
         return [size - 1 for size in space._mask.shape]
     test = (
         (0,) * len(space.degree) if space.form == "integral" else space.test_degree or space.degree
     )
     extra = space.coefficient_degree + (space.ndim - 1 if space.geometry == "multilinear" else 0)
-    return [p + q + extra for p, q in zip(space.degree, test, strict=True)]
+    limits = [p + q + extra for p, q in zip(space.degree, test, strict=True)]
+    return limits * (len(shape_of(space).simplices) // len(limits))
 
 
 def gauss_shape(space: Space) -> tuple[int, ...]:
-    """Gauss points a side, for each factor: n of them integrate powers up to 2n - 1."""
+    """Gauss points a side, for each simplex: n of them integrate powers up to 2n - 1."""
     return tuple((size + 1) // 2 for size in space._mask.shape)
 
 
 def permuted(space: Space, order: Sequence[int]) -> Space:
     """The space whose factor i is the given one's factor order[i]."""
+    if list(order) == sorted(order):
+        return space
 
     def shuffle(values: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(values[axis] for axis in order)
@@ -265,10 +302,13 @@ def _listed_space(cell: Cell, exponents: Iterable[Sequence[int]]) -> Space:
     if isinstance(exponents, str) or not isinstance(exponents, Iterable):
         raise InputError(f"exponents must be a list of {ndim}-tuples, not {brief(exponents)}")
     for row in exponents:
-        exponent = tuple(whole("exponent", a, 0) for a in row) if isinstance(row, Iterable) else ()
-        if len(exponent) != ndim:
+        given = tuple(row) if isinstance(row, Iterable) else ()
+        if len(given) != ndim:
             raise InputError(f"an exponent on a {cell} has {ndim} entries, not {brief(row)}")
-        _check_power(cell, max(sum(exponent[a] for a in axes) for axes in shape.axes))
+        first = [whole("exponent", a, 0) for a in given[:-1]]
+        # A function on a cone may divide by 1 - z, as long as it stays bounded.
+        exponent = (*first, whole("exponent", given[-1], -sum(first) if shape.is_cone else 0))
+        _check_power(cell, max(0, *first, *(sum(exponent[a] for a in own) for own in shape.axes)))
         members.add(exponent)
     return _within_limits(cell, tuple(sorted(members)))
 
@@ -277,7 +317,12 @@ def _listed_space(cell: Cell, exponents: Iterable[Sequence[int]]) -> Space:
 @lru_cache(maxsize=32)
 def _within_limits(cell: Cell, members: tuple[Exponent, ...]) -> Space:
     shape, space = SHAPES[cell], Space(cell, None, listed=members)
-    closed = masks.dimension(masks.core(space._mask), shape.factors)
+    closed = masks.dimension(shape, masks.core(space._mask))
+    if shape.is_cone and not (closed == len(members) and _is_complete_on_cone(set(members))):
+        raise InputError(
+            f"on a {cell} a list needs its monomials' divisors, their images under the symmetries, "
+            "and their products with z up to its highest degree: complete it, or give a degree"
+        )
     if not shape.is_box and closed != len(members):
         raise InputError(
             f"on a {cell} the symmetries mix the monomials of one degree, so a list needs all of "
@@ -290,3 +335,7 @@ def _within_limits(cell: Cell, members: tuple[Exponent, ...]) -> Space:
             f"and the limit is {MAX_LOOSE_MONOMIALS}; list the divisors too"
         )
     return space
+
+
+def _is_complete_on_cone(members: set[Exponent]) -> bool:
+    return all({(*base[::-1], c), (*base, min(c, 0))} <= members for *base, c in members)

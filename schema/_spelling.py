@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ._space import Space, degree_text
+from ._space import Space, degree_text, parse_form
 
 
 def describe(space: Space) -> dict[str, Any]:
@@ -27,7 +27,7 @@ def command_words(space: Space, symmetry: str) -> list[str]:
         words += ["--total-degree", str(total)]
     else:
         words.append(degree_text(space.degree))
-        if space.form != "mass":
+        if space.form != parse_form(space.cell, None):
             words += ["--form", space.form]
         if space.family != "trunk":
             words += ["--family", space.family]

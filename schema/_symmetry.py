@@ -6,7 +6,7 @@ to (-y, x) about the centre. On a triangle (2, 3, 1) is written "y,1-x-y".
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import combinations, permutations, product
+from itertools import combinations, islice, permutations, product
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from trunkquad.support import InputError, brief, choice
 
 from . import _masks as masks
-from ._cells import AXES, SHAPES, Cell, check_has_rules
+from ._cells import AXES, SHAPES, Cell, like_orders
 from ._space import Space, mask_of, shape_of
 
 Element = tuple[int, ...]
@@ -62,14 +62,14 @@ def named_group(kind: Symmetry, cell: Cell) -> Group:
     shape = SHAPES[cell]
     if kind == "none":
         return frozenset([identity(shape.slot_count)])
-    check_has_rules(cell)
     own = [
         [(s[0] + 1,), (-s[0] - 1,)] if len(s) == 1 else list(permutations(k + 1 for k in s))
         for s in shape.slots
     ]
-    everything = (
-        sum(parts, ()) for order in shape.orders for parts in product(*(own[f] for f in order))
-    )
+    orders = like_orders(shape.simplices)
+    everything = [sum(parts, ()) for o in orders for parts in product(*(own[f] for f in o))]
+    if shape.is_cone:  # its apex stays where it is
+        everything = [g for g in everything if g[-1] == len(g)]
     return frozenset(g for g in everything if kind == "full" or is_rotation(g))
 
 
@@ -116,7 +116,7 @@ def preserving(space: Space) -> Group:
     """The symmetries that map the space to itself."""
     mask, everything = mask_of(space), named_group("full", space.cell)
     if not shape_of(space).is_box:
-        return everything  # its spaces are closed downward, and it has no like factors
+        return everything  # no other cell has lopsided spaces
     # x -> 1 - x turns a power of x into all the lower ones.
     may_flip = [np.array_equal(masks.closed_along(mask, axis), mask) for axis in range(mask.ndim)]
     return frozenset(
@@ -169,8 +169,9 @@ def _word(element: Element, cell: Cell) -> str:
     shape = SHAPES[cell]
     names: list[str] = []
     shown: list[int] = []
-    for axes, slots in zip(shape.axes, shape.slots, strict=True):
-        own = [AXES[axis] for axis in axes]
+    letters = iter(AXES)
+    for size, slots in zip(shape.simplices, shape.slots, strict=True):
+        own = list(islice(letters, size))
         names += own if len(own) == 1 else [*own, "-".join(["1", *own])]
         shown += slots[: len(own)]
     return ",".join(("-" if element[s] < 0 else "") + names[abs(element[s]) - 1] for s in shown)

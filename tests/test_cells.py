@@ -99,7 +99,7 @@ def test_dimensions():
 @pytest.mark.parametrize(
     ("name", "cell"),
     [
-        *((basix.CellType[theirs], ours) for ours, theirs in BASIX.items() if ours != "pyramid"),
+        *((basix.CellType[theirs], ours) for ours, theirs in BASIX.items()),
         *[(ngsolve.SEGM, "line"), (ngsolve.TRIG, "triangle"), (ngsolve.PRISM, "wedge")],
         *[("4D", "tesseract"), (4, "tesseract"), (1, "line"), ("Tetra", "tet")],
     ],
@@ -204,7 +204,6 @@ def test_a_face_in_space_and_vertices_in_a_ring():
     [
         (lambda: trunkquad.rule("triangle", (2, 3)), "the same in all directions"),
         (lambda: trunkquad.rule("wedge", (2, 2, 3)), "one for the triangle"),
-        (lambda: trunkquad.rule("pyramid", total_degree=2), "no product of simplices"),
         (lambda: trunkquad.rule("triangle", exponents=[(2, 0)]), "mix the monomials"),
         (lambda: trunkquad.rule("tet", 26), "limit on a tet"),
         (lambda: trunkquad.rule("tet", 1).on_box(-1, 1), "fills no box"),

@@ -74,7 +74,7 @@ def test_exponents_inline_or_from_a_file(cli):
     "line",
     [
         "",
-        "show pyramid 2",
+        "show pyramid 2,3",
         "show hex 0",
         "show hex 2,3",
         "show hex 3 --symmetry mirror",

@@ -64,7 +64,7 @@ def test_the_constant_always_belongs():
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        (("blob", 2), {}, "quad .* hex .* and wedge"),
+        (("blob", 2), {}, "quad .* hex .* and pyramid"),
         (("hex", 0), {}, "from 1 up"),
         (("hex", 2.5), {}, "whole number"),
         (("hex", True), {}, "whole number"),

@@ -4,37 +4,43 @@ A function has a degree n on each axis, and is the product over the axes of s^n 
 Jacobi polynomial of degree n for the weight (1 - t/s)^alpha, and t and s are linear in the point.
 These are Legendre products on a box, and Proriol, Koornwinder and Dubiner's on a simplex. Nothing
 divides by s, so a point may lie on a vertex.
+
+On a cone one more number follows the degrees, the lift: the power of 1 - z that divides the
+function. At the apex such a function counts as 0, which is its limit or the mean of its limits.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any
 
 from trunkquad.schema import AXES, SHAPES, Cell, Exponent
 
 
-@cache
-def below(cell: Cell) -> tuple[tuple[int, ...], ...]:
-    """For each axis, the axes that shrink to a point where it reaches 1."""
-    if cell == "pyramid":
-        return (), (), (0, 1)
-    return tuple(tuple(range(axes[0], axis)) for axes in SHAPES[cell].axes for axis in axes)
-
-
 def linear_forms(cell: Cell, point: Sequence[Any], axis: int) -> tuple[Any, Any]:
     """t and s: the axis runs from 0 to s, once the axes above it have taken their share."""
-    s = 1 - sum(point[other] for other, under in enumerate(below(cell)) if axis in under)
+    s = 1 - sum(point[other] for other, under in enumerate(SHAPES[cell].below) if axis in under)
     return 2 * point[axis] - s, s
 
 
+def lift_of(cell: Cell, degrees: Any) -> Any:
+    return sum(degrees[SHAPES[cell].ndim :])
+
+
+def lifting(heights: Any) -> Any:
+    """1/(1 - z) for an array of z, and 0 at the apex."""
+    widths = 1 - heights
+    return (widths != 0) / (widths + (widths == 0))
+
+
 def alpha_of(cell: Cell, degrees: Any, axis: int) -> Any:
-    return sum(2 * degrees[other] + 1 for other in below(cell)[axis])
+    below = SHAPES[cell].below[axis]
+    return sum(2 * degrees[other] + 1 for other in below) - 2 * lift_of(cell, degrees) * bool(below)
 
 
 def norming_numerator(cell: Cell, degrees: Sequence[Any]) -> Any:
     """One over the integral of a function's square."""
-    return math.prod(2 * n + alpha_of(cell, degrees, axis) + 1 for axis, n in enumerate(degrees))
+    axes = range(SHAPES[cell].ndim)
+    return math.prod(2 * degrees[axis] + alpha_of(cell, degrees, axis) + 1 for axis in axes)
 
 
 class Jacobi:
@@ -60,5 +66,6 @@ class Jacobi:
 
 def function_name(cell: Cell, degrees: Exponent) -> str:
     if not SHAPES[cell].is_box and any(degrees):
-        return f"PKD({','.join(map(str, degrees))})"
+        name = f"PKD({','.join(map(str, degrees[: SHAPES[cell].ndim]))})"
+        return f"{name}/(1-z)^{lift}" if (lift := lift_of(cell, degrees)) else name
     return " ".join(f"P{n}({x})" for x, n in zip(AXES, degrees, strict=False) if n) or "1"

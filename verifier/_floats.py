@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from trunkquad.schema import SHAPES, Cell, Floats, Space, mask_of, masks, shape_of
 
-from ._basis import Jacobi, alpha_of, linear_forms, norming_numerator
+from ._basis import Jacobi, alpha_of, lift_of, lifting, linear_forms, norming_numerator
 
 Ints = NDArray[np.intp]
 
@@ -26,7 +26,8 @@ class Functions:
         self.cell, self.degrees = cell, degrees
         self._axes = SHAPES[cell].axes
         # Each factor's own functions, and which of them each whole function has.
-        pairs = [_unique(degrees[:, axes]) for axes in self._axes]
+        self._columns = [*self._axes[:-1], range(self._axes[-1].start, degrees.shape[1])]
+        pairs = [_unique(degrees[:, columns]) for columns in self._columns]
         self._own, self._which = [p[0] for p in pairs], np.array([p[1] for p in pairs])
         self._heads, self._head = _unique(self._which[:-1].T)
         self._norming = np.sqrt(norming_numerator(cell, list(degrees.T)) / SHAPES[cell].copies)
@@ -80,8 +81,8 @@ class Functions:
                 yield [*values[:place], slopes, *values[place + 1 :]]
 
     def _table(self, points: Any, place: int) -> Any:
-        degrees = np.zeros((points.shape[1], len(self._own[place])), dtype=np.intp)
-        degrees[self._axes[place]] = self._own[place].T
+        degrees = np.zeros((self.degrees.shape[1], len(self._own[place])), dtype=np.intp)
+        degrees[self._columns[place]] = self._own[place].T
         table = np.ones((degrees.shape[1], len(points)), dtype=points.dtype)
         for axis in self._axes[place]:
             t, s = linear_forms(self.cell, points.T, axis)
@@ -89,6 +90,8 @@ class Functions:
             for alpha in np.unique(alphas).tolist():
                 rows, jacobi = alphas == alpha, Jacobi(t, s, alpha, truediv)
                 table[rows] *= [jacobi[n] for n in degrees[axis, rows].tolist()]
+        if np.any(lifts := lift_of(self.cell, degrees)):
+            table *= lifting(points[:, -1]) ** lifts[:, None]
         return table
 
 
@@ -99,7 +102,7 @@ def functions_in(space: Space) -> Functions:
 
 
 def functions_of(space: Space, mask: Any) -> Functions:
-    return Functions(space.cell, np.array(masks.monomials(mask, shape_of(space).factors)))
+    return Functions(space.cell, np.array(masks.basis_degrees(shape_of(space), mask)))
 
 
 def _unique(rows: Ints) -> tuple[Ints, Ints]:

@@ -14,8 +14,18 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from trunkquad.schema import AXES, SHAPES, Cell, Exponent, Space, mask_of, masks, shape_of
-from trunkquad.support import InputError
+from trunkquad.schema import (
+    AXES,
+    SHAPES,
+    Cell,
+    Exponent,
+    Space,
+    is_rational,
+    mask_of,
+    masks,
+    shape_of,
+)
+from trunkquad.support import EXACT, InputError, plain_decimals
 
 from ._basis import function_name, norming_numerator
 from ._sums import Points, Sums
@@ -66,7 +76,7 @@ class Moments:
                 f"too large to verify: points × dim S is {terms:,}, and the limit is {MAX_TERMS:,}"
             )
         core = masks.core(mask_of(space))
-        closed = masks.monomials(core, shape_of(space).factors)
+        closed = masks.basis_degrees(shape_of(space), core)
         errors = [self.error(exponent) for exponent in closed]
         size, degrees = max(zip(map(abs, errors), closed, strict=True))
         worst = function_name(self._cell, degrees)
@@ -117,13 +127,17 @@ class Moments:
         return self.mp.sqrt(math.prod(2 * k + 1 for k in exponent)) * above / below
 
 
-def precision_for(space: Space, digits: int) -> int:
+def precision_for(space: Space, points: Points, digits: int) -> int:
     """Decimal digits at which rounding stays far below anything that `digits` can show."""
     mask = mask_of(space)
     # The Gram matrix of monomials loses about 1.5 digits for each degree.
     gram = 0 if np.array_equal(masks.core(mask), mask) else 2 * sum(mask.shape)
     # Near a simplex's vertex, a function is a tiny factor times a huge one.
     spread = 0 if shape_of(space).is_box else max(mask.shape)
+    if is_rational(space):  # so it is near a cone's apex, by a power of the distance
+        with plain_decimals(EXACT):
+            nearest = min((1 - point[-1] or Decimal(1)).adjusted() for point in points)
+        spread += min(a[-1] for a in space.exponents) * min(nearest, 0)
     return digits + 20 + len(str(space.dim * max(mask.shape) ** 2)) + gram + spread
 
 

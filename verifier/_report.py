@@ -59,6 +59,7 @@ class Report:
     not_proved: str | None = None
     name: str | None = None
     unchecked: tuple[tuple[int, str], ...] = ()
+    tensor_degree: dict[str, int] | None = None
 
     @property
     def valid(self) -> bool:

@@ -73,7 +73,7 @@ def loss_of(rule: Rule) -> Decimal:
 
 def _moments(rule: Rule, space: Space) -> Moments:
     points, weights, digits = _decimals(rule)
-    return Moments(rule.cell, points, weights, precision_for(space, max(digits, DIGITS)))
+    return Moments(rule.cell, points, weights, precision_for(space, points, max(digits, DIGITS)))
 
 
 def _decimals(rule: Rule) -> tuple[Points, list[Decimal], int]:

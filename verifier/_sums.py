@@ -15,7 +15,7 @@ import numpy as np
 
 from trunkquad.schema import SHAPES, Cell, Exponent
 
-from ._basis import Jacobi, alpha_of, linear_forms
+from ._basis import Jacobi, alpha_of, lift_of, lifting, linear_forms
 
 Points = Sequence[Sequence[Decimal]]
 
@@ -48,7 +48,8 @@ class Sums:
         self._forms: list[tuple[Any, ...]] = []
         self._merges: dict[int, Any] = {}
         self._jacobi: dict[tuple[int, int], Jacobi] = {}
-        self._values: dict[tuple[int, int, int], Any] = {}
+        self._values: dict[tuple[int, ...], Any] = {}
+        self._lifts: dict[int, _Fixed] = {}
         remaining = [tuple(point) for point, _ in rows]
         for axes in SHAPES[cell].axes:
             distinct: dict[tuple[Decimal, ...], int] = {}
@@ -61,6 +62,7 @@ class Sums:
                 t, s = linear_forms(cell, columns, axis)
                 forms = (_Fixed(self._fixed(x), self._bits) for x in (t, s + 0 * t))
                 self._forms.append((*forms, places))
+            self._heights = columns[-1]
             self.terms_per_function = len(remaining)
             rests = [point[len(axes) :] for point in remaining]
             starts = [k for k, rest in enumerate(rests) if k == 0 or rest != rests[k - 1]]
@@ -70,7 +72,8 @@ class Sums:
 
     def __call__(self, degrees: Exponent) -> Any:
         """The sum for one function, not normed. It is quickest in lexicographic order."""
-        total = np.dot(self._terms(degrees[:-1]), self._factor(degrees, len(degrees) - 1))
+        last = len(self._forms) - 1
+        total = np.dot(self._terms(degrees[:last]), self._factor(degrees, last))
         return self._mp.ldexp(total, -2 * self._bits)
 
     def _terms(self, head: Exponent) -> Any:
@@ -85,13 +88,19 @@ class Sums:
         return self._partial[head]
 
     def _factor(self, degrees: Exponent, axis: int) -> Any:
-        alpha = alpha_of(self._cell, degrees, axis)
-        if (key := (axis, alpha, degrees[axis])) not in self._values:
+        alpha, lift = alpha_of(self._cell, degrees, axis), lift_of(self._cell, degrees)
+        if (key := (axis, alpha, degrees[axis], lift)) not in self._values:
             t, s, places = self._forms[axis]
             if (axis, alpha) not in self._jacobi:
                 self._jacobi[axis, alpha] = Jacobi(t, s, alpha, Fraction)
-            self._values[key] = self._jacobi[axis, alpha][degrees[axis]].values[places]
+            values = self._jacobi[axis, alpha][degrees[axis]]
+            self._values[key] = (values * self._lifted(lift) if lift else values).values[places]
         return self._values[key]
+
+    def _lifted(self, lift: int) -> _Fixed:
+        if lift not in self._lifts:
+            self._lifts[lift] = _Fixed(self._fixed(lifting(self._heights) ** lift), self._bits)
+        return self._lifts[lift]
 
     def _fixed(self, values: Any) -> Any:
         return np.array([int(x.to_fixed(self._bits)) for x in values], dtype=object)

@@ -158,9 +158,10 @@ def report_lines(report: Report) -> Iterator[str]:
         line = (
             f"  highest total degree {'none' if report.total_degree < 0 else report.total_degree}"
         )
-        if report.trunk_degree is not None:
-            trunk = ", ".join(f"{form} {p or 'none'}" for form, p in report.trunk_degree.items())
-            line += f"; highest trunk degree: {trunk}"
+        for family, degrees in (("trunk", report.trunk_degree), ("tensor", report.tensor_degree)):
+            if degrees is not None:
+                served = ", ".join(f"{form} {p or 'none'}" for form, p in degrees.items())
+                line += f"; highest {family} degree: {served}"
         yield line
     if report.proved is not None:
         yield f"  {proof_text(report)}"

@@ -10,9 +10,11 @@ from trunkquad.schema import (
     FORMS,
     GEOMETRIES,
     KINDS,
+    SHAPES,
     describe,
     implied_kinds,
     parse_cell,
+    parse_form,
     parse_symmetry,
     total_degree_of,
 )
@@ -93,7 +95,10 @@ def _filtered(entries: list[Entry], given: Namespace) -> list[Entry]:
     if given.coefficient_degree is not None:
         span = _span("coefficient degree", given.coefficient_degree)
         entries = [e for e in entries if e.space.coefficient_degree in span]
-    for name, words in {"form": FORMS, "family": FAMILIES, "geometry": GEOMETRIES}.items():
+    if given.form is not None:
+        forms = {cell: parse_form(cell, given.form) for cell in SHAPES}
+        entries = [e for e in entries if e.space.degree and e.space.form == forms[e.cell]]
+    for name, words in {"family": FAMILIES, "geometry": GEOMETRIES}.items():
         if getattr(given, name) is not None:
             word = choice(name, getattr(given, name), words)
             entries = [e for e in entries if e.space.degree and getattr(e.space, name) == word]

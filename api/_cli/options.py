@@ -10,7 +10,7 @@ from trunkquad.catalogue import SHIPPED, folder_of
 from trunkquad.schema import SpaceOptions
 from trunkquad.support import InputError, brief, decode, parse_json, read_bytes
 
-CELL_HELP = "line, quad, hex, tesseract, triangle, tet or wedge"
+CELL_HELP = "line, quad, hex, tesseract, triangle, tet, wedge or pyramid"
 DEGREE_HELP = "4, or one for each direction: 2,3,5"
 
 
@@ -35,7 +35,9 @@ def add_space_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--total-degree", metavar="N", help="in place of a degree: all polynomials up to N"
     )
-    group.add_argument("--form", help="mass (default), stiffness or integral")
+    group.add_argument(
+        "--form", help="all (default; mass, except on a pyramid), mass, stiffness or integral"
+    )
     group.add_argument("--family", help="trunk (default), total or tensor")
     group.add_argument("--test-degree", metavar="DEGREE", help="the test space's, if it differs")
     group.add_argument("--coefficient-degree", metavar="N", help="a coefficient's total degree")

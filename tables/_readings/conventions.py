@@ -130,7 +130,7 @@ def _options(grid: Grid, given: Conventions) -> list[Option]:
         for rows, notes in possible[: None if grid.name else 1]:
             orbits += _orbit_options(rows, notes, wanted, must_sum=not given.orbits)
     if given.orbits and not orbits:
-        raise InputError("--orbits needs one point for each orbit, and a cell with symmetries")
+        raise InputError("--orbits needs one point for each orbit, in the cell")
     # Any points with the right sum of weights reach degree 1 once they are made symmetric.
     return (
         orbits

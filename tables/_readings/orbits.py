@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from trunkquad.schema import RULE_CELLS, SHAPES, Reading, apply, named_group
+from trunkquad.schema import SHAPES, Reading, apply, named_group
 from trunkquad.support import MAX_POINTS, plain_decimals
 
 from .._number import Number, Rows, looks_exact
@@ -18,7 +18,7 @@ def expanded(rows: Rows, reading: Reading, must_sum: bool) -> Rows | None:
     """Each row's images, in the same convention. None if two rows are in one orbit or, with
     `must_sum`, if the weights cannot be a rule's."""
     shape = SHAPES[reading.cell]
-    if reading.cell not in RULE_CELLS or reading.width > shape.ndim + 1 or len(rows) > _MAX_ORBITS:
+    if len(rows) > _MAX_ORBITS:
         return None
     group = sorted(named_group("full", reading.cell), key=lambda g: g != tuple(sorted(map(abs, g))))
     values = np.array(rows, dtype=float)
@@ -41,19 +41,9 @@ def expanded(rows: Rows, reading: Reading, must_sum: bool) -> Rows | None:
                 return None
             exact = shape.symmetric(reading.point(row[:-1]))
             for first in np.unique(gaps.argmax(axis=1)):
-                image = _written(shape.unit(apply(group[first], exact)), reading)
+                image = reading.row(shape.unit(apply(group[first], exact)))
                 found.append([*(_entry(x, row, unit) for x in image), row[-1]])
     return found
-
-
-def _written(point: list[Decimal], reading: Reading) -> list[Decimal]:
-    """The inverse of `Reading.point`. On these cells each axis comes from one column."""
-    columns = {}
-    for x, row in zip(point, reading.affine, strict=True):
-        column = next(k for k, factor in enumerate(row) if factor)
-        columns[column] = (x - Decimal(row[-1])) / Decimal(row[column])
-    own = [columns[column] for column in sorted(columns)]
-    return [1 - sum(own[: reading.summing - 1], Decimal(0)), *own] if reading.summing else own
 
 
 def _entry(value: Decimal, row: list[Number], unit: Decimal) -> Number:

@@ -1,8 +1,9 @@
 """The highest degrees that a table reaches."""
 
 from collections.abc import Callable
+from typing import Any
 
-from trunkquad.schema import FORMS, RULE_CELLS, SHAPES, Space
+from trunkquad.schema import FORMS, SHAPES, Space, parse_form
 
 from .judge import Judge
 
@@ -18,18 +19,22 @@ def total_degree(judge: Judge) -> int:
     return -1 if total == 0 and judge.verdict(judge.total(0)).exact is False else total
 
 
-def trunk_degrees(judge: Judge, total: int) -> dict[str, int] | None:
-    if judge.table.cell not in RULE_CELLS:
-        return None
+def element_degrees(judge: Judge, total: int) -> dict[str, Any]:
+    """The fields of a report. Only on a pyramid are tensor elements worth a small rule."""
+    cell = judge.table.cell
     # Each form's space holds the total degree 2p, 2p - 2 or p.
-    limit = SHAPES[judge.table.cell].max_power // 2
-    tops = min(total // 2, limit), min(total // 2 + 1, limit), total
-    return {form: _trunk_degree(judge, form, top) for form, top in zip(FORMS, tops, strict=True)}
+    mass, stiffness = (min(total // 2 + k, SHAPES[cell].max_power // 2) for k in (0, 1))
+    tops = {"mass": mass, "stiffness": stiffness, "integral": total, "all": mass}
+    forms = [form for form in FORMS if parse_form(cell, form) == form]
+    return {
+        f"{family}_degree": {f: _element_degree(judge, family, f, tops[f]) for f in forms}
+        for family in (("trunk", "tensor") if SHAPES[cell].is_cone else ("trunk",))
+    }
 
 
-def _trunk_degree(judge: Judge, form: str, top: int) -> int:
+def _element_degree(judge: Judge, family: str, form: str, top: int) -> int:
     def passes(degree: int) -> bool:
-        space = Space.of(judge.table.cell, degree, form=form)
+        space = Space.of(judge.table.cell, degree, form=form, family=family)
         return judge.may_pass(space) and bool(judge.verdict(space, with_distance=False).exact)
 
     return _highest(passes, max(top, 0))

@@ -9,7 +9,7 @@ from trunkquad.support import EXACT, InputError, plain_decimals
 from trunkquad.verifier import Report, broken_symmetries, functions_in, geometry
 
 from .culprits import Repair, culprits, find_repair
-from .degrees import NEAR, total_degree, trunk_degrees
+from .degrees import NEAR, element_degrees, total_degree
 from .distance import is_affordable
 from .judge import Judge, Progress
 from .noise import denoised
@@ -79,7 +79,7 @@ def verify_table(
         name=table.origin.name,
         digits=table.rounding.good or table.rounding.digits,
         total_degree=total if space is None else None,
-        trunk_degree=trunk_degrees(judge, total) if space is None and total is not None else None,
+        **(element_degrees(judge, total) if space is None and total is not None else {}),
         **geometry(table.cell, table.points, table.weights),
     )
 

@@ -158,7 +158,7 @@ class Judge:
     def _sums_for(self, space: Space) -> Moments:
         table = self.table
         digits = max(table.rounding.digits, -self.tolerance.adjusted() if self.tolerance else 0)
-        precision = precision_for(space, digits)
+        precision = precision_for(space, table.points, digits)
         if self._moments is None or self._moments.mp.dps < precision:
             # A little more, so that the next spaces can share these sums.
             self._moments = Moments(table.cell, table.points, table.weights, precision + 4)

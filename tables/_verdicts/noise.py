@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from trunkquad.catalogue import gauss_rule
-from trunkquad.schema import Floats, Space
+from trunkquad.schema import Floats, Space, shape_of
 from trunkquad.verifier import functions_in
 
 from .culprits import find_repair
@@ -70,12 +70,12 @@ def _looser(judge: Judge, space: Space, short: Rounding) -> Iterator[Rounding]:
 
 def _solves_monomials(judge: Judge, space: Space) -> bool:
     """A float64 solver of the monomials' equations leaves a larger L, and no typo looks so."""
-    reference = gauss_rule(space, "none")
+    reference, monomial = gauss_rule(space, "none"), shape_of(space).monomial
     points, weights = normalised(judge.table)
     exact = reference.weights / reference.weights.sum()
     errors = (
-        weights @ np.prod(points**a, axis=1) - exact @ np.prod(reference.points**a, axis=1)
-        for a in map(np.array, space.exponents)
+        weights @ monomial(points.T, a) - exact @ monomial(reference.points.T, a)
+        for a in space.exponents
     )
     return all(abs(error) < _MONOMIAL_ERROR for error in errors)
 

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate
 from typing import Any
 
@@ -9,7 +10,6 @@ import numpy as np
 from flint import arb, arb_mat, fmpq
 
 from trunkquad.schema import (
-    Cell,
     Exponent,
     Floats,
     Rule,
@@ -20,7 +20,7 @@ from trunkquad.schema import (
     shape_of,
 )
 
-from .._basis import Jacobi, alpha_of, linear_forms, norming_numerator
+from .._basis import Jacobi, alpha_of, lift_of, linear_forms, norming_numerator
 from .._floats import functions_in
 from .contraction import NotProvedError, largest, zero_within
 from .orbits import Orbit
@@ -79,7 +79,7 @@ def _distance(system: System, count: int) -> arb:
 
     # A unit change of the unknowns moves a point by at most this, in each sense that we need.
     speed = ball(max(sum((abs(x) for d in o.directions for x in d), Fraction(1)) for o in orbits))
-    lipschitz = _lipschitz(space.cell, degrees, scales, speed, len(orbits))
+    lipschitz = _lipschitz(shape, degrees, scales, speed, orbits)
     every = np.hstack(columns)
     tied = [every[:, tie != 0] @ tie[tie != 0].astype(int).astype(object) for tie in system.ties.T]
     slopes = arb_mat(np.array(tied).T.tolist())
@@ -131,37 +131,47 @@ def _means(
 ) -> Any:
     balls = [list(map(ball, centre)) for centre in centres]
     points = [shape.unit(apply(g, x)) for o, x in zip(orbits, balls, strict=True) for g in o.moves]
-    forms = [linear_forms(shape.name, list(np.array(points).T), axis) for axis in range(shape.ndim)]
+    columns = list(np.array(points).T)
+    forms = [linear_forms(shape.name, columns, axis) for axis in range(shape.ndim)]
+    lifted = cache(lambda lift: (1 - columns[-1]) ** -lift)
     sizes = [len(orbit.moves) for orbit in orbits]
     starts = [0, *accumulate(sizes[:-1])]
     tables: dict[tuple[int, int], Jacobi] = {}
     heads: dict[Exponent, Any] = {(): np.repeat([1 / arb(size) for size in sizes], sizes)}
 
     def product(head: Exponent) -> Any:
-        axis = len(head) - 1
+        axis, lift = min(len(head), shape.ndim) - 1, lift_of(shape.name, head)
         if (key := (axis, alpha_of(shape.name, head, axis))) not in tables:
             tables[key] = Jacobi(*forms[axis], key[1], lambda a, b: arb(a) / b)
-        if head[:-1] not in heads:
-            heads[head[:-1]] = product(head[:-1])
-        return heads[head[:-1]] * tables[key][head[-1]]
+        if head[:axis] not in heads:
+            heads[head[:axis]] = product(head[:axis])
+        values = heads[head[:axis]] * tables[key][head[axis]]
+        return values * lifted(lift) if lift else values
 
     pairs = zip(degrees, scales, strict=True)
     return np.array([np.add.reduceat(product(n), starts) * arb(scale) for n, scale in pairs])
 
 
 def _lipschitz(
-    cell: Cell, degrees: list[Exponent], scales: list[float], speed: arb, orbits: int
+    shape: Shape, degrees: list[Exponent], scales: list[float], speed: arb, orbits: list[Orbit]
 ) -> arb:
     """For weights that sum to at most 2, and points in the cell."""
     heights = [
         arb(scale)
-        * math.prod(math.comb(k + alpha_of(cell, n, axis), k) for axis, k in enumerate(n))
+        * math.prod(
+            math.comb(k + alpha_of(shape.name, n, axis), k)
+            for axis, k in enumerate(n[: shape.ndim])
+        )
         for n, scale in zip(degrees, scales, strict=True)
     ]
     # Markov's inequality on a convex body: a slope is at most 4 n² / width times the height, and
     # no cell is narrower than 1/2.
     growth = 8 * max(map(sum, degrees)) ** 2 * speed
-    return largest(heights) * (2 * orbits * growth + 2 * growth**2)
+    if shape.is_cone:
+        # It holds on the straightened cell, at up to twice the degree. The way there magnifies by
+        # 1/(1 - z), and within the ball 1 - z is at least half of what it is at the centre.
+        growth *= 8 / ball(min(1 - shape.unit(orbit.centre)[-1] for orbit in orbits))
+    return largest(heights) * (2 * len(orbits) * growth + 2 * growth**2)
 
 
 def _check_domain(shape: Shape, orbits: list[Orbit], radius: arb, speed: arb) -> None:

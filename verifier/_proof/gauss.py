@@ -6,17 +6,15 @@ from math import comb
 
 from flint import arb, fmpz_poly
 
-from trunkquad.catalogue import gauss_rows
-from trunkquad.schema import Rule, shape_of
+from trunkquad.catalogue import Gauss, gauss_rows
+from trunkquad.schema import Rule
 
 from .contraction import largest
 from .equations import ball
 
 
-def distance_to_gauss(rule: Rule, order: int) -> arb:
-    """The rule has the rows of `gauss_rows`, with all their images if it has more."""
-    ndim = shape_of(rule.space).ndim
-    rows = gauss_rows([_jacobi(order, alpha) for alpha in range(ndim)], len(rule) > order**ndim)
+def distance_to_gauss(rule: Rule, gauss: Gauss) -> arb:
+    rows = gauss_rows(gauss, [_jacobi(*line) for line in gauss.lines])
     stored = zip(rule.decimal_points, rule.decimal_weights, strict=True)
     return largest(
         [

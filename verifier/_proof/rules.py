@@ -4,12 +4,23 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
+from operator import le
 from threading import Lock
 
 from flint import arb, ctx
 
-from trunkquad.catalogue import SPLIT_TOLERANCE, Factor, as_gauss, restricted, split
-from trunkquad.schema import DIGITS, Group, Rule, Space, group_of, group_words, mask_of, shape_of
+from trunkquad.catalogue import SPLIT_TOLERANCE, Factor, Gauss, as_gauss, restricted, split
+from trunkquad.schema import (
+    DIGITS,
+    Element,
+    Group,
+    Rule,
+    Space,
+    gauss_shape,
+    group_of,
+    group_words,
+    shape_of,
+)
 
 from .equations import ball, distance_by_equations
 from .gauss import distance_to_gauss
@@ -36,11 +47,15 @@ def proved_distance(rule: Rule, space: Space, group: Group) -> Decimal:
 
 
 def _distance(rule: Rule) -> arb:
-    if (gauss := as_gauss(rule, DIGITS)) is not None and group_of(rule) <= group_of(gauss):
-        (degree,) = mask_of(gauss.space).shape
-        if len(mask_of(rule.space)) <= degree:
-            return distance_to_gauss(rule, degree // 2)
+    if (gauss := _exact_gauss(rule)) and group_of(rule) <= group_of(gauss.rule(DIGITS)):
+        return distance_to_gauss(rule, gauss)
     return distance_by_equations(rule)
+
+
+def _exact_gauss(rule: Rule) -> Gauss | None:
+    """The Gauss rule that this is, if that one's theorem covers the space."""
+    gauss = as_gauss(rule)
+    return gauss if gauss and all(map(le, gauss_shape(rule.space), gauss.orders)) else None
 
 
 def _smallest_factors(rule: Rule) -> Iterator[Factor]:
@@ -54,16 +69,17 @@ def _smallest_factors(rule: Rule) -> Iterator[Factor]:
 def _factors_keep(rule: Rule, factors: list[Factor]) -> bool:
     """Whether the product of exact factors has the rule's symmetry.
 
-    It must keep each factor as that one's own group does, or else swap Gauss lines, which are then
-    of one size and so the same.
+    Each symmetry must keep a factor as that one's own group does, or else swap Gauss lines of one
+    size, which are the same rule.
     """
     shape = shape_of(rule.space)
-    return all(
-        all(restricted(g, shape, places) in group_of(factor) for g in group_of(rule))
-        or (factor.cell == "line" and _is_exact_gauss(factor))
-        for places, factor in factors
-    )
+    lines = {places[0]: _exact_gauss(own) for places, own in factors if own.cell == "line"}
 
+    def keeps(g: Element, places: tuple[int, ...], factor: Rule) -> bool:
+        if restricted(g, shape, places) in group_of(factor):
+            return True
+        gauss = lines.get(places[0])
+        source = abs(g[places[0]]) - 1 if shape.is_box else places[0]
+        return gauss is not None and lines.get(source) == gauss
 
-def _is_exact_gauss(line: Rule) -> bool:
-    return as_gauss(line, DIGITS) is not None and len(mask_of(line.space)) <= 2 * len(line)
+    return all(keeps(g, *factor) for g in group_of(rule) for factor in factors)
