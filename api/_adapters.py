@@ -10,7 +10,7 @@ from trunkquad.support import InputError
 
 def to_skfem(rule: Rule) -> tuple[Floats, Floats]:
     """For scikit-fem: `Basis(mesh, element, quadrature=to_skfem(rule))`."""
-    _check_cell(rule, "scikit-fem", "tesseract")
+    _check_cell(rule, "scikit-fem", "tesseract", "pyramid")
     return rule.points.T.copy(), rule.weights.copy()
 
 

@@ -11,7 +11,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from published import PAPER
+from published import PAPER, PYRAMID_DEFAULTS
 
 import trunkquad
 from trunkquad import Space
@@ -97,6 +97,19 @@ def total_degree_rows(cell: str) -> list[dict[str, object]]:
     return rows
 
 
+def pyramid_row(p: int, family: str) -> dict[str, object]:
+    space = Space.of("pyramid", p, family=family)
+    row: dict[str, object] = {
+        "p": p,
+        "nodes": Space.of("pyramid", p, family=family, form="integral").dim,
+    }
+    if family == "tensor":
+        row |= {name: counts.get(p, "–") for name, counts in PYRAMID_DEFAULTS.items()}
+    row["Gauss–Jacobi"] = space.gauss_points
+    forms = ("all", "mass", "stiffness")
+    return row | {f"ours: {form}": count("pyramid", p, family=family, form=form) for form in forms}
+
+
 def against_gauss(cell: str, degree: object, **options: object) -> str:
     return f"{count(cell, degree, **options)} / {Space.of(cell, degree, **options).gauss_points}"
 
@@ -178,6 +191,9 @@ def tables() -> dict[str, str]:
             "extras": table(extras),
             "proofs": proofs,
             "below": table(below),
+            "pyramid_headline": table([pyramid_row(p, "tensor") for p in (2, 4)]),
+            "pyramid_tensor": table([pyramid_row(p, "tensor") for p in range(1, 6)]),
+            "pyramid_trunk": table([pyramid_row(p, "trunk") for p in range(2, 6)]),
             "others": table(others, "paper"),
         }
         | {
@@ -193,9 +209,10 @@ def pages() -> dict[Path, str]:
     """Each page as it should be: the tables go between marks in the text."""
     current = tables()
     marked = re.compile(r"(<!-- counts: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+    paths = DOCS / "counts.md", DOCS / "proofs.md", DOCS / "pyramids.md", DOCS.parent / "README.md"
     return {
         path: marked.sub(lambda m: f"{m[1]}\n{current[m[2]]}\n{m[3]}", path.read_text("utf-8"))
-        for path in (DOCS / "counts.md", DOCS / "proofs.md", DOCS.parent / "README.md")
+        for path in paths
     }
 
 

@@ -7,11 +7,17 @@ from math import prod
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import trunkquad
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "trunkquad"]
+
+
+def library(name):
+    """NGSolve or MFEM, which the extra `test` leaves out where they have no wheel."""
+    return pytest.importorskip(name, reason=f"{name} has no wheel for this platform")
 
 
 def fields_of(*request, **options):

@@ -175,19 +175,21 @@ def test_a_straight_sided_wedge():
 
 
 @pytest.mark.parametrize(
-    "cell", ["interval", "triangle", "tetrahedron", "prism", "quadrilateral", "hexahedron"]
+    "cell",
+    ["interval", "triangle", "tetrahedron", "prism", "quadrilateral", "hexahedron", "pyramid"],
 )
 def test_affine_elements(cell):
     reference, rng = basix.geometry(basix.CellType[cell]), np.random.default_rng(0)
     ndim, rule = reference.shape[1], trunkquad.rule(cell, 2)
     matrix = rng.uniform(-1, 1, (ndim, ndim)) + 2 * np.eye(ndim)
     vertices = reference @ matrix + 5
+    centre = np.array([3 / 8, 3 / 8, 1 / 4]) if cell == "pyramid" else reference.mean(axis=0)
     points, weights = rule.on_element(vertices)
     np.testing.assert_allclose(points, rule.points @ matrix + 5)
     np.testing.assert_allclose(weights, rule.weights * abs(np.linalg.det(matrix)))
     assert rule.integrate(lambda *x: 1) == pytest.approx(basix.cell.volume(basix.CellType[cell]))
     assert rule.integrate(lambda x, *_: x, vertices=vertices) == pytest.approx(
-        weights.sum() * vertices[:, 0].mean()
+        weights.sum() * (centre @ matrix + 5)[0]
     )
 
 

@@ -15,12 +15,14 @@ from trunkquad.catalogue import all_entries, file_name, lookup, request_name, us
 from trunkquad.exports import CITATION, WRITERS, convention_text, make_sheet, method_text
 from trunkquad.schema import (
     KINDS,
+    SHAPES,
     Cell,
     Symmetry,
     boundary_distance,
     command_words,
     describe,
     group_of,
+    parse_form,
     total_degree_of,
 )
 from trunkquad.support import plain_decimals
@@ -31,12 +33,14 @@ TOPS: dict[Cell, tuple[int, int]] = {
     "quad": (20, 30),
     "hex": (10, 21),
     "wedge": (8, 12),
+    "pyramid": (5, 15),
     "tesseract": (4, 9),
     "triangle": (10, 20),
     "tet": (7, 14),
     "line": (10, 21),
 }
-FORMS = ("mass", "stiffness")
+CHOICES: dict[str, dict[str, str]] = {"mass": {"form": "mass"}, "stiffness": {"form": "stiffness"}}
+CONE_CHOICES = {"all": {}, "tensor": {"family": "tensor"}}
 DOWNLOADS = {"txt": "txt", "csv": "csv", "json": "json", "c": "h", "fortran": "f90", "julia": "jl"}
 # A larger product has a page, but its files are left to the command line.
 MAX_POINTS_IN_FILES = 600
@@ -59,8 +63,11 @@ class Request:
 def requests(folder: Path, tops: dict[Cell, tuple[int, int]]) -> list[Request]:
     found = []
     for cell, (top, top_total) in tops.items():
+        choices = CHOICES | CONE_CHOICES if SHAPES[cell].is_cone else CHOICES
         spaces = {
-            f"{form}/{p}": Space.of(cell, p, form=form) for form in FORMS for p in range(1, top + 1)
+            f"{name}/{p}": Space.of(cell, p, **options)
+            for name, options in choices.items()
+            for p in range(1, top + 1)
         }
         spaces |= {f"total/{k}": Space.of(cell, total_degree=k) for k in range(1, top_total + 1)}
         found += [
@@ -143,7 +150,8 @@ def _proof(rule: Rule) -> str:
 
 
 def _python_line(space: Space, symmetry: Symmetry) -> str:
-    options = {k: v for k, v in describe(space).items() if v not in ("mass", "trunk")}
+    defaults = parse_form(space.cell, None), "trunk"
+    options = {k: v for k, v in describe(space).items() if v not in defaults}
     if (total := total_degree_of(space)) is not None:
         options = {"total_degree": total} | {
             k: v for k, v in options.items() if k not in ("degree", "form", "family")

@@ -10,6 +10,14 @@ function element(tag, properties, ...children) {
   return made;
 }
 
+// Only a pyramid has all the forms. Its first is the safe one, as mass is on the other cells.
+function offerForms() {
+  for (const option of kind.options) {
+    option.hidden = option.disabled = !ANSWERS[`${cell.value}/${option.value}/1/none`];
+  }
+  if (kind.selectedOptions[0].disabled) kind.value = "mass";
+}
+
 function offerDegrees(wanted) {
   const degrees = [];
   while (ANSWERS[`${cell.value}/${kind.value}/${degrees.length + 1}/none`]) {
@@ -60,11 +68,14 @@ function showAddress() {
   if (Object.hasOwn(ANSWERS, key)) {
     [cell.value, kind.value, wanted, symmetry.value] = key.split("/");
   }
+  offerForms();
   offerDegrees(wanted);
   show();
 }
 
 form.addEventListener("change", (event) => {
+  if (event.target === cell && kind.value === "mass") kind.value = "all";
+  offerForms();
   if (event.target !== degree) offerDegrees(degree.value);
   history.replaceState(null, "", `#${show()}`);
 });
