@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
     from ._export import export
     from ._generate import generate
+    from ._rule_for import rule_for
     from ._verify import verify, verify_all
 
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "load",
     "plot",
     "rule",
+    "rule_for",
     "save",
     "to_felupe",
     "to_fenicsx",
@@ -59,6 +61,7 @@ _LAZY = {
     "export": "_export",
     "generate": "_generate",
     "plot": "exports",
+    "rule_for": "_rule_for",
     "verify": "_verify",
     "verify_all": "_verify",
 }

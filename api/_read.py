@@ -19,14 +19,18 @@ def rule(
 ) -> Rule:
     """The smallest known rule that is exact on a space: catalogued, a product, or tensor Gauss.
 
-    `degree` is an element's: one number, or one for each direction. The options are `form`
-    ("mass", "stiffness", "integral"), `family` ("trunk", "total", "tensor") and `test_degree`.
+    `degree` is an element's: one number, or one for each direction. The options are `form` ("all",
+    "mass", "stiffness", "integral"), `family` ("trunk", "total", "tensor") and `test_degree`.
     In place of those, `total_degree` asks for all polynomials up to a degree. Either may have a
-    `coefficient_degree`, and `geometry="multilinear"` for any straight-sided element. In place of
-    them all, `exponents` lists monomials. `symmetry` is "rotation" or "full". `catalogue` names a
-    folder to use instead of the one that ships with the package.
+    `coefficient_degree`, and a `geometry`: "multilinear" for straight-sided elements, "quadratic"
+    for curved ones. In place of them all, `exponents` lists monomials. `symmetry` is "rotation" or
+    "full". `catalogue` names a folder to use instead of the one that ships with the package.
     """
-    space, kind = Space.of(cell, degree, **options), parse_symmetry(symmetry)
+    return rule_on(Space.of(cell, degree, **options), symmetry, catalogue)
+
+
+def rule_on(space: Space, symmetry: str | None, catalogue: Folder) -> Rule:
+    kind = parse_symmetry(symmetry)
     if catalogue is None:
         return shipped_rule(space, kind)
     return lookup(space, kind, folder_of(catalogue))

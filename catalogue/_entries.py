@@ -39,7 +39,7 @@ Folder = str | os.PathLike[str] | None
 _NAME = re.compile(
     r"(?:listed-[0-9a-f]+|(?P<form>mass|stiffness|integral|all)-(?P<degree>[\dx]+)"
     r"(?:-(?P<family>total|tensor))?(?:-test(?P<test_degree>[\dx]+))?"
-    r"(?:-coef(?P<coefficient_degree>\d+))?(?:-(?P<geometry>multilinear))?)"
+    r"(?:-coef(?P<coefficient_degree>\d+))?(?:-(?P<geometry>multilinear|quadratic))?)"
     r"(?:-(?P<symmetry>rotation|full))?-n(?P<count>\d+)\.json"
 )
 

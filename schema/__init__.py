@@ -50,7 +50,8 @@ from ._space import (
     shape_of,
     standard_order,
 )
-from ._spelling import command_words, describe, total_degree_of
+from ._spans import form_space, span_space
+from ._spelling import caveats, command_words, describe, total_degree_of
 from ._symmetry import (
     KINDS,
     Element,
@@ -105,6 +106,7 @@ __all__ = [
     "Symmetry",
     "apply",
     "boundary_distance",
+    "caveats",
     "checked_rule",
     "command_words",
     "conjugate",
@@ -112,6 +114,7 @@ __all__ = [
     "degree_text",
     "describe",
     "domain_text",
+    "form_space",
     "from_fields",
     "gauss_shape",
     "generated",
@@ -137,6 +140,7 @@ __all__ = [
     "save",
     "shadow_of",
     "shape_of",
+    "span_space",
     "spelled_cell",
     "standard_order",
     "symmetric_table",

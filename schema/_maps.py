@@ -31,7 +31,7 @@ def gradient_determinants(shape: Shape, functions: Mask, degree: int) -> Mask:
     exponents = np.array(masks.monomials(shape, functions))
     found = (exponents[(exponents @ c.T).any(axis=1)] + add for add, c in _cofactors(shape, degree))
     parts = (masks.from_monomials(shape, own) for own in found if len(own))
-    return masks.closure(reduce(partial(masks.union, shape), parts))
+    return reduce(partial(masks.union, shape), parts, masks.polynomials(shape, 0))
 
 
 def _components(shape: Shape, degree: int) -> Mask:

@@ -32,6 +32,10 @@ def family_mask(shape: Shape, family: str, degree: tuple[int, ...]) -> Mask:
     return mask
 
 
+def polynomials(shape: Shape, degree: int) -> Mask:
+    return family_mask(shape, "total", (degree,) * len(shape.factors))
+
+
 def _family_on_product(family: str, degree: tuple[int, ...]) -> Mask:
     powers = np.indices([p + 1 for p in degree])
     if family == "tensor":
@@ -121,7 +125,9 @@ def core(mask: Mask) -> Mask:
 
 
 def derivatives(shape: Shape, mask: Mask) -> Mask:
-    """The span of all first derivatives of a closed set."""
+    """The span of all first derivatives of a closed set; for the constants, the constants."""
+    if mask.size == 1:
+        return mask
     if not shape.is_cone:
         return _lowered(mask, mask.ndim)
     # Each goes down a level. That along z keeps the other exponents, unless z is absent.

@@ -27,8 +27,9 @@ from trunkquad.support import (
 )
 
 from ._cells import SHAPES, Cell
+from ._integrands import Form, Geometry
 from ._rule import DIGITS
-from ._space import Family, Form, Geometry, Space
+from ._space import Family, Space
 from ._symmetry import parse_group
 from ._version import FORMAT_VERSION
 
@@ -73,7 +74,9 @@ class SpaceFields(_Strict):
     family: Family | None = None
     test_degree: list[Natural] | None = None
     coefficient_degree: Natural | None = None
-    geometry: Geometry | None = Field(default=None, description="From format 2 on.")
+    geometry: Geometry | None = Field(
+        default=None, description="From format 2 on; quadratic from 3 on."
+    )
     exponents: list[Annotated[list[Integer], Field(fail_fast=True)]] | None = Field(
         default=None, fail_fast=True
     )

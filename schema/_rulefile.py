@@ -16,7 +16,7 @@ from trunkquad.support import (
 )
 
 from ._rule import Provenance, Rule
-from ._space import Space
+from ._space import Space, is_patch_test
 from ._spelling import describe
 
 
@@ -69,7 +69,7 @@ def to_fields(rule: Rule) -> dict[str, Any]:
 
 
 def _oldest_format(space: Space) -> int:
-    if space.cell == "pyramid":
+    if space.cell == "pyramid" or space.geometry == "quadratic" or is_patch_test(space):
         return 3
     is_affine, is_constant = space.geometry == "affine", 0 in (space.degree or ())
     return 1 if space.cell in ("quad", "hex") and is_affine and not is_constant else 2

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, lru_cache, partial
 from typing import Literal, TypedDict, get_args
 
 import numpy as np
@@ -13,12 +13,10 @@ from trunkquad.support import InputError, brief, choice, whole
 
 from . import _masks as masks
 from ._cells import SHAPES, Cell, Shape, parse_cell
-from ._maps import jacobian_determinants
+from ._integrands import MAP_DEGREES, Form, Geometry, form_factors, integrand
 from ._masks import Exponent, Mask
 
-Form = Literal["mass", "stiffness", "integral", "all"]
 Family = Literal["trunk", "total", "tensor"]
-Geometry = Literal["affine", "multilinear"]
 Degree = int | str | Sequence[int]
 
 FORMS: tuple[Form, ...] = get_args(Form)
@@ -104,14 +102,8 @@ class Space:
             0 if coefficient_degree is None else whole("coefficient degree", coefficient_degree, 0),
             geometry="affine" if geometry is None else choice("geometry", geometry, GEOMETRIES),
         )
-        if SHAPES[shape].is_simplex:  # a straight-sided simplex is affine
-            space = replace(space, geometry="affine")
-        if space.form == "stiffness" and space.geometry == "multilinear":
-            raise InputError(
-                "on a multilinear element the stiffness integrand is rational, since it divides "
-                "by the Jacobian determinant, so no rule is exact: leave out the geometry, or "
-                "take the rule for the form 'mass', which has more to spare"
-            )
+        if SHAPES[shape].is_simplex and space.geometry == "multilinear":
+            space = replace(space, geometry="affine")  # as every straight-sided simplex is
         if space.form == "integral" and test_degree is not None:
             raise InputError("the form 'integral' has no test space: leave out the test degree")
         _check_power(shape, max(power_limits(space)))
@@ -145,34 +137,23 @@ class Space:
         """No exact rule is smaller: it is dim A for a space A whose products all lie in S."""
         shape = shape_of(self)
         if self.degree is not None and self.form != "integral":
-            return masks.dimension(shape, masks.intersection(shape, *self._factors()))
+            return masks.dimension(
+                shape, masks.intersection(shape, *form_factors(shape, *self._elements(), self.form))
+            )
         return math.comb(whole_degree(self) // 2 + self.ndim, self.ndim)
 
-    def _factors(self) -> list[Mask]:
+    def _elements(self) -> tuple[Mask, Mask]:
         assert self.degree is not None
-        shape = shape_of(self)
-        trial = masks.family_mask(shape, self.family, self.degree)
-        if self.form == "integral":
-            return [trial]
-        both = [trial, masks.family_mask(shape, self.family, self.test_degree or self.degree)]
-        if self.form == "mass":
-            return both
-        slopes = [masks.derivatives(shape, factor) for factor in both]
-        if self.form == "stiffness":
-            return slopes
-        return [masks.union(shape, *pair) for pair in zip(both, slopes, strict=True)]
+        mask = partial(masks.family_mask, shape_of(self), self.family)
+        return mask(self.degree), mask(self.test_degree or self.degree)
 
     @cached_property
     def _mask(self) -> Mask:
         shape = shape_of(self)
         if self.listed is not None:
             return masks.from_monomials(shape, np.array(self.listed))
-        factors = self._factors()
-        if self.coefficient_degree:
-            factors.append(_polynomials(shape, self.coefficient_degree))
-        if self.geometry == "multilinear":
-            factors.append(jacobian_determinants(shape, 1))
-        return reduce(masks.product, factors)
+        trial, test = self._elements()
+        return integrand(shape, trial, test, self.form, self.coefficient_degree, self.geometry)
 
     def __str__(self) -> str:
         if self.degree is None:
@@ -209,6 +190,10 @@ def mask_of(space: Space) -> Mask:
     return space._mask
 
 
+def is_patch_test(space: Space) -> bool:
+    return space.form == "stiffness" and space.geometry != "affine"
+
+
 def is_rational(space: Space) -> bool:
     """Whether some functions divide by 1 - z, as most on a pyramid do."""
     return shape_of(space).is_cone and min(a[-1] for a in space.exponents) < 0
@@ -219,13 +204,9 @@ def whole_degree(space: Space) -> int:
     shape, mask = shape_of(space), space._mask
 
     def is_short(degree: int) -> bool:
-        return not masks.contains(shape, mask, _polynomials(shape, degree))
+        return not masks.contains(shape, mask, masks.polynomials(shape, degree))
 
     return bisect_left(range(min(mask.shape)), True, key=is_short) - 1
-
-
-def _polynomials(shape: Shape, degree: int) -> Mask:
-    return masks.family_mask(shape, "total", (degree,) * len(shape.factors))
 
 
 def degree_text(degree: Sequence[int], separator: str = ",") -> str:
@@ -239,7 +220,7 @@ def power_limits(space: Space) -> list[int]:
     test = (
         (0,) * len(space.degree) if space.form == "integral" else space.test_degree or space.degree
     )
-    extra = space.coefficient_degree + (space.ndim - 1 if space.geometry == "multilinear" else 0)
+    extra = space.coefficient_degree + max(MAP_DEGREES[space.geometry] * space.ndim - 1, 0)
     limits = [p + q + extra for p, q in zip(space.degree, test, strict=True)]
     return limits * (len(shape_of(space).simplices) // len(limits))
 

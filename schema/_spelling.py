@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ._space import Space, degree_text, parse_form
+from ._space import Space, degree_text, is_patch_test, parse_form
 
 
 def describe(space: Space) -> dict[str, Any]:
@@ -40,6 +40,16 @@ def command_words(space: Space, symmetry: str) -> list[str]:
     if symmetry != "none":
         words += ["--symmetry", symmetry]
     return words
+
+
+def caveats(space: Space) -> tuple[str, ...]:
+    """What exactness on the space does not mean, where a reader might think that it does."""
+    if not is_patch_test(space):
+        return ()
+    return (
+        f"on {space.geometry} elements the patch test's integrals are exact, but the stiffness "
+        "matrix itself is not, with any rule",
+    )
 
 
 def total_degree_of(space: Space) -> int | None:

@@ -62,7 +62,6 @@ def test_the_span_of_the_jacobian_determinants():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"degree": 2, "form": "stiffness", "geometry": "multilinear"}, "rational"),
         ({"degree": 2, "geometry": "curved"}, "affine, multilinear"),
         ({"degree": 2, "total_degree": 4}, "give no degree"),
         ({"total_degree": 4, "form": "mass"}, "give no degree, form"),

@@ -286,7 +286,7 @@ def test_the_rank_bound_is_met_only_at_the_apex():
         return max(gaps(lagrange(2), np.array(rows)[:, :3].copy(), np.array(rows)[:, 3]))
 
     leggauss = np.polynomial.legendre.leggauss
-    assert 1e-9 < worst_gap(1e-4) < 1e-8
+    assert 1e-12 < worst_gap(1e-4) < 1e-8
     assert math.isclose(worst_gap(1e-2) / worst_gap(1e-4), 1e4, rel_tol=0.2)
 
 

@@ -42,7 +42,7 @@ def add_space_options(parser: ArgumentParser) -> None:
     group.add_argument("--test-degree", metavar="DEGREE", help="the test space's, if it differs")
     group.add_argument("--coefficient-degree", metavar="N", help="a coefficient's total degree")
     group.add_argument(
-        "--geometry", help="affine (default), or multilinear for any straight-sided element"
+        "--geometry", help="affine (default), multilinear (straight-sided) or quadratic (curved)"
     )
     group.add_argument(
         "--exponents", metavar="LIST", help='in place of a degree: "1,0;0,1;2,2", or a file of rows'

@@ -14,6 +14,7 @@ from trunkquad.schema import (
     Space,
     Symmetry,
     boundary_distance,
+    caveats,
     command_words,
     group_of,
     parse_symmetry,
@@ -62,6 +63,7 @@ def run_show(arguments: Namespace) -> int:
     saving = f", saving {1 - len(rule) / gauss:.1%}" if len(rule) <= gauss else ""
     facts = {
         "space": f"{space} (dim S = {space.dim})",
+        "note": "; ".join(caveats(space)),
         "points": f"{len(rule)} (Gauss: {gauss}{saving})",
         "published": usual and f"{usual[0]}: {usual[1]}",
         "proven bound": space.proven_bound,

@@ -4,7 +4,15 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import cache
 
-from trunkquad.schema import SHAPES, Space, Symmetry, group_words, named_group, total_degree_of
+from trunkquad.schema import (
+    SHAPES,
+    Space,
+    Symmetry,
+    caveats,
+    group_words,
+    named_group,
+    total_degree_of,
+)
 from trunkquad.support import EXACT, InputError, plain_decimals
 from trunkquad.verifier import Report, broken_symmetries, functions_in, geometry
 
@@ -73,7 +81,11 @@ def verify_table(
         line=table.origin.line,
         status="invalid" if faults else report.status,
         problems=(*report.problems, *faults),
-        warnings=(*([] if strict else doubts), *findings.remarks),
+        warnings=(
+            *([] if strict else doubts),
+            *findings.remarks,
+            *(caveats(target) if target else ()),
+        ),
         suspect=bool(findings.suspicions or findings.faults or table.warnings),
         assumptions=tuple(notes),
         name=table.origin.name,

@@ -1,0 +1,101 @@
+"""Other libraries' elements, as a cell and functions that can be tabulated on it."""
+
+from collections.abc import Iterator
+from copy import deepcopy
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trunkquad.schema import SHAPES, Cell, Floats, parse_cell
+from trunkquad.support import InputError, brief
+
+from ._sampling import Tabulate
+
+
+class Part(NamedTuple):
+    """An element without sub-elements. It `is_composed` if its functions on a cell of the mesh are
+    the reference ones composed with the map, with no Piola transform."""
+
+    cell: Cell
+    tabulate: Tabulate
+    is_composed: bool
+
+
+def parts_of(element: Any) -> Iterator[Part]:
+    """No library is imported before one of its elements is seen."""
+    packages = {kind.__module__.partition(".")[0] for kind in type(element).__mro__}
+    readers = {"basix": _basix, "skfem": _skfem, "FIAT": _fiat, "finat": _finat}
+    for package, reader in readers.items():
+        if package in packages:
+            try:
+                yield from reader(element)
+                return
+            except (AttributeError, NotImplementedError):
+                break
+    raise InputError(
+        f"{brief(element)} is no element of Basix, scikit-fem or FIAT that can be tabulated: "
+        "give one, or a cell and a function from points to the shape functions' values"
+    )
+
+
+def _basix(element: Any) -> Iterator[Part]:
+    if subelements := getattr(element, "sub_elements", None):
+        for each in dict.fromkeys(subelements):
+            yield from _basix(each)
+    elif getattr(element, "is_quadrature", False):
+        raise InputError("a quadrature element has values at its own points only: use those")
+    elif getattr(element, "family_name", None) == "real":
+        yield Part(parse_cell(element.cell_type), lambda points: np.ones(len(points)), True)
+    else:
+        own = getattr(element, "basix_element", element)
+        yield Part(
+            parse_cell(own.cell_type),
+            lambda points: own.tabulate(0, points.astype(own.dtype))[0],
+            own.map_type.name == "identity",
+        )
+
+
+def _skfem(element: Any) -> Iterator[Part]:
+    if inner := getattr(element, "elems", None) or getattr(element, "elem", None):
+        for each in inner if isinstance(inner, tuple | list) else [inner]:
+            yield from _skfem(each)
+        return
+    skfem, reference = import_module("skfem"), element.refdom
+    name = reference.__name__.removeprefix("Ref")
+    cell, kind = parse_cell(name), getattr(skfem, f"Mesh{name}1")
+    # Some elements are polynomials of the mesh's coordinates, so the cell must be skew.
+    ndim = len(reference.p)
+    skew = np.eye(ndim) + np.random.default_rng(0).uniform(0.15, 0.35, (ndim, ndim))
+    mesh = kind(skew @ reference.p, reference.t)
+
+    def tabulate(points: Floats) -> Floats:
+        own = deepcopy(element)  # it remembers the points and the mesh that it last saw
+        if isinstance(own, skfem.ElementGlobal):
+            own.V = None
+        basis = skfem.CellBasis(mesh, own, quadrature=(points.T, np.ones(len(points))))
+        return np.moveaxis([np.asarray(fields[0]) for fields in basis.basis], -1, 0)
+
+    yield Part(cell, tabulate, isinstance(element, skfem.ElementH1))
+
+
+def _finat(element: Any) -> Iterator[Part]:
+    """Vector and tensor elements wrap a scalar one."""
+    return _fiat(getattr(element, "base_element", element).fiat_equivalent)
+
+
+def _fiat(element: Any) -> Iterator[Part]:
+    vertices = np.array(element.get_reference_element().get_vertices())
+    ndim = vertices.shape[1]
+    own = [s for s in SHAPES.values() if set(s.vertices) == set(map(tuple, vertices.tolist()))]
+    if not own:
+        raise InputError(
+            "the element's cell is none of our reference cells, which are FIAT's UFC cells"
+        )
+
+    def tabulate(points: Floats) -> Floats:
+        if isinstance(values := element.tabulate(0, points)[(0,) * ndim], Exception):
+            raise InputError("the element has no values inside the cell")
+        return np.moveaxis(values, -1, 0)
+
+    yield Part(own[0].name, tabulate, set(element.mapping()) == {"affine"})
