@@ -57,17 +57,19 @@ def _basix(element: Any) -> Iterator[Part]:
 
 
 def _skfem(element: Any) -> Iterator[Part]:
+    skfem = import_module("skfem")
+    if not isinstance(element, skfem.Element):
+        raise NotImplementedError
     if inner := getattr(element, "elems", None) or getattr(element, "elem", None):
         for each in inner if isinstance(inner, tuple | list) else [inner]:
             yield from _skfem(each)
         return
-    skfem, reference = import_module("skfem"), element.refdom
+    reference = element.refdom
     name = reference.__name__.removeprefix("Ref")
-    cell, kind = parse_cell(name), getattr(skfem, f"Mesh{name}1")
     # Some elements are polynomials of the mesh's coordinates, so the cell must be skew.
     ndim = len(reference.p)
     skew = np.eye(ndim) + np.random.default_rng(0).uniform(0.15, 0.35, (ndim, ndim))
-    mesh = kind(skew @ reference.p, reference.t)
+    cell, mesh = parse_cell(name), getattr(skfem, f"Mesh{name}1")(skew @ reference.p, reference.t)
 
     def tabulate(points: Floats) -> Floats:
         own = deepcopy(element)  # it remembers the points and the mesh that it last saw

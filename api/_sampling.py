@@ -21,7 +21,7 @@ from trunkquad.support import InputError
 # From points (rows) to values: by point, by function, and then by component in any shape.
 Tabulate = Callable[[Floats], Any]
 
-_SIZES = (8, 12, 18, 27, 40)  # points on each line
+_SIZES = (8, 13, 18, 27, 40)  # points on each line
 _MAX_GRID = 20_000
 _SPARE = 3  # degrees that must be absent, to show that the series has ended
 _MIXTURES = 4

@@ -159,6 +159,15 @@ def tables() -> dict[str, str]:
         for cell, top in (("wedge", 8), ("tesseract", 4))
         for p in range(1, top + 1)
     ]
+    curved = [
+        {"cell": cell, "p": p}
+        | {
+            form: against_gauss(cell, p, form=form, geometry="quadratic")
+            for form in ("stiffness", "mass", "integral")
+        }
+        for cell, top in (("quad", 4), ("hex", 5), ("wedge", 4), ("pyramid", 4))
+        for p in range(2, top + 1)
+    ]
     files = len(all_entries(SHIPPED))
     proofs = (
         f"Of the catalogue's {files} files, CI proves {files - len(unproved())}.\n"
@@ -189,6 +198,7 @@ def tables() -> dict[str, str]:
             "anisotropic": table(quads),
             "plates": table(plates),
             "extras": table(extras),
+            "curved": table(curved),
             "proofs": proofs,
             "below": table(below),
             "pyramid_headline": table([pyramid_row(p, "tensor") for p in (2, 4)]),

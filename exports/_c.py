@@ -12,6 +12,24 @@ _NARROW_CHECK = """\
 #endif
 """
 
+# CUDA compiles a file once for each side, and each side gets its own copy of the arrays.
+_QUALIFIERS = """\
+#ifndef TRUNKQUAD_TABLE
+#if defined(__CUDA_ARCH__)
+#define TRUNKQUAD_TABLE static __device__ constexpr
+#elif defined(__cplusplus) && (__cplusplus >= 201103L || defined(_MSVC_LANG))
+#define TRUNKQUAD_TABLE static constexpr
+#else
+#define TRUNKQUAD_TABLE static const
+#endif
+#ifdef __CUDACC__
+#define TRUNKQUAD_FUNCTION static inline __host__ __device__
+#else
+#define TRUNKQUAD_FUNCTION static inline
+#endif
+#endif
+"""
+
 # In C++ an enum's constant draws warnings in arithmetic, and in C a variable is no array's size.
 _RULE = """\
 {comments}
@@ -22,10 +40,10 @@ static const int {name}_count = {count};
 #else
 #define {name}_count {count}
 #endif
-static const {kind} {name}_points[{count}][{ndim}] = {{
+TRUNKQUAD_TABLE {kind} {name}_points[{count}][{ndim}] = {{
 {points}
 }};
-static const {kind} {name}_weights[{count}] = {{
+TRUNKQUAD_TABLE {kind} {name}_weights[{count}] = {{
 {weights}
 }};
 #elif {guard} != 0x{fingerprint}
@@ -54,7 +72,7 @@ typedef struct {{
 #define {guard} 0
 #elif !defined({own_guard})
 #define {own_guard}
-static inline {type} {own}(int p) {{
+TRUNKQUAD_FUNCTION {type} {own}(int p) {{
 {cases}
 #ifdef {function}
     return {function}(p);
@@ -77,7 +95,7 @@ _CASE = """\
 
 def c(sheets: Sequence[Sheet]) -> str:
     blocks = [_NARROW_CHECK] if is_wide(sheets[0]) else []
-    blocks += map(_rule, sheets)
+    blocks += [_QUALIFIERS, *map(_rule, sheets)]
     if function := function_name(sheets[0]):
         blocks.append(_picker(function, sheets))
     return "\n".join(blocks)
@@ -97,7 +115,7 @@ def _rule(sheet: Sheet) -> str:
         name=name,
         kind=_kind(sheet),
         count=len(rows),
-        ndim=sheet.space.ndim,
+        ndim=sheet.width,
         digits=sheet.digits,
         points="\n".join(f"    {{{', '.join(row[:-1])}}}," for row in rows),
         weights="\n".join(f"    {row[-1]}," for row in rows),
@@ -107,7 +125,8 @@ def _rule(sheet: Sheet) -> str:
 def _picker(function: str, sheets: Sequence[Sheet]) -> str:
     sheet, by_degree = sheets[0], {degree_of(each): each for each in sheets}
     own = f"{function}_of_{fingerprint(str(sorted(by_degree)))}"
-    struct = f"trunkquad_{sheet.space.cell}_{'long_' if is_wide(sheet) else ''}rule"
+    columns = "" if sheet.width == sheet.space.ndim else f"_{sheet.width}"
+    struct = f"trunkquad_{sheet.space.cell}{columns}_{'long_' if is_wide(sheet) else ''}rule"
     names = {p: f"trunkquad_{array_name(each)}" for p, each in by_degree.items()}
     return _PICKER.format(
         function=function,
@@ -118,6 +137,6 @@ def _picker(function: str, sheets: Sequence[Sheet]) -> str:
         type=struct,
         type_guard=struct.upper(),
         kind=_kind(sheet),
-        ndim=sheet.space.ndim,
+        ndim=sheet.width,
         cases="\n".join(_CASE.format(p=p, type=struct, name=name) for p, name in names.items()),
     )

@@ -48,6 +48,5 @@ def fingerprint(text: str) -> str:
 
 
 def _in_code(name: str, sheet: Sheet) -> str:
-    if sheet.domain == "biunit":
-        name += "_biunit"
+    name += sheet.layout.suffix
     return name if len(name) <= _MAX_NAME else f"{name[: _MAX_NAME - 9]}_{fingerprint(name)}"

@@ -42,16 +42,22 @@ def npz(sheets: Sequence[Sheet]) -> bytes:
 
 
 def _block(sheet: Sheet, separator: str, header_mark: str) -> str:
-    remarks = [f"space: {dumps(sheet.description)}", *sheet.remarks]
-    lines = [f"# {remark}" for remark in remarks] + [header_mark + separator.join(sheet.columns)]
-    return "\n".join([*lines, *map(separator.join, sheet.rows), ""])
+    fields = (f"{name}: {value}".lower() for name, value in _layout_fields(sheet).items())
+    remarks = [f"space: {dumps(sheet.description)}", *sheet.remarks, *fields]
+    header = header_mark + separator.join(sheet.layout.columns)
+    lines = [*(f"# {remark}" for remark in remarks), header, *map(separator.join, sheet.rows)]
+    return "\n".join([*lines, ""])
+
+
+def _layout_fields(sheet: Sheet) -> dict[str, Any]:
+    return {"domain": sheet.layout.reading.name} | ({"orbits": True} if sheet.layout.orbits else {})
 
 
 def _metadata(sheet: Sheet) -> dict[str, Any]:
     return {
         "space": sheet.description,
-        "domain": sheet.domain,
-        "convention": sheet.convention,
+        **_layout_fields(sheet),
+        "convention": sheet.layout.text,
         "digits": sheet.digits,
         "origin": sheet.origin,
         "citation": CITATION,

@@ -24,7 +24,7 @@ def fortran(sheets: Sequence[Sheet]) -> str:
     for sheet in sheets:
         name, count = array_name(sheet), len(sheet.rows)
         lines += ["", *comments(sheet, "  !"), f"  integer, parameter :: {name}_count = {count}"]
-        lines += [f"  real(wp), protected :: {name}_points({sheet.space.ndim}, {count})"]
+        lines += [f"  real(wp), protected :: {name}_points({sheet.width}, {count})"]
         lines += [f"  real(wp), protected :: {name}_weights({count})"]
         # Data statements, since an array constructor may run over only 255 lines.
         for index, row in enumerate(sheet.rows, start=1):
@@ -60,7 +60,7 @@ def _picker(function: str, sheets: Sequence[Sheet]) -> list[str]:
     return [
         *lines,
         "    case default",
-        f"      allocate(rule%points({sheets[0].space.ndim}, 0), rule%weights(0))",
+        f"      allocate(rule%points({sheets[0].width}, 0), rule%weights(0))",
         "    end select",
         "    rule%count = size(rule%weights)",
         "  end function",

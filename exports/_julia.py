@@ -40,5 +40,5 @@ def _picker(function: str, sheets: Sequence[Sheet]) -> list[str]:
     for sheet in sheets:
         arrays = f"points = {array_name(sheet)}_points, weights = {array_name(sheet)}_weights"
         lines.append(f"    p == {degree_of(sheet)} && return (count = {len(sheet.rows)}, {arrays})")
-    empty = f"points = NTuple{{{sheets[0].space.ndim},{kind}}}[], weights = {kind}[]"
+    empty = f"points = NTuple{{{sheets[0].width},{kind}}}[], weights = {kind}[]"
     return [*lines, f"    return (count = 0, {empty})", "end", ""]

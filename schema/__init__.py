@@ -11,13 +11,11 @@ from ._cells import (
     AXES,
     SHAPES,
     Cell,
-    Domain,
     Shape,
-    domain_text,
     parse_cell,
     spelled_cell,
 )
-from ._conventions import CONVENTIONS, Convention, Reading, readings
+from ._conventions import CONVENTIONS, WEIGHT_SUMS, Convention, Reading, readings
 from ._masks import Exponent, Mask
 from ._placing import Floats
 from ._rule import (
@@ -87,10 +85,10 @@ __all__ = [
     "MIN_BOUNDARY_DISTANCE",
     "SHAPES",
     "VERSION",
+    "WEIGHT_SUMS",
     "Cell",
     "Convention",
     "Degree",
-    "Domain",
     "Element",
     "Exponent",
     "Floats",
@@ -113,7 +111,6 @@ __all__ = [
     "decimal_text",
     "degree_text",
     "describe",
-    "domain_text",
     "form_space",
     "from_fields",
     "gauss_shape",

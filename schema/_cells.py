@@ -13,7 +13,6 @@ from typing import Any, Literal
 from trunkquad.support import InputError, brief
 
 Cell = Literal["line", "quad", "hex", "tesseract", "triangle", "tet", "wedge", "pyramid"]
-Domain = Literal["unit", "biunit"]
 
 AXES = "xyzt"
 
@@ -180,11 +179,3 @@ def parse_cell(name: object) -> Cell:
             "pyramid"
         )
     return cell
-
-
-def domain_text(domain: Domain, cell: Cell) -> str:
-    shape, low = SHAPES[cell], 0 if domain == "unit" else -1
-    if shape.is_box:
-        return f"[{low},1]" if shape.ndim == 1 else f"[{low},1]^{shape.ndim}"
-    corners = (",".join(str(x or low) for x in vertex) for vertex in shape.vertices)
-    return f"the {cell} " + " ".join(f"({corner})" for corner in corners)

@@ -10,11 +10,21 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ._cells import SHAPES, Cell, domain_text
+from ._cells import SHAPES, Cell, Shape
 from ._placing import Floats
 
-Convention = Literal["unit", "biunit", "mixed", "barycentric"]
+# A wedge has several of a kind. Those after the first have a longer name.
+Convention = Literal[
+    "unit",
+    "biunit",
+    "mixed",
+    "barycentric",
+    "mixed-height-first",
+    "barycentric-biunit",
+    "barycentric-vertices",
+]
 CONVENTIONS: tuple[Convention, ...] = get_args(Convention)
+WEIGHT_SUMS = ("1", "volume")
 
 Terms = list[list[tuple[int, Decimal]]]  # for each row of a matrix, its columns that are not 0
 
@@ -25,11 +35,14 @@ class Reading:
     short binary fractions. The first `summing` coordinates are barycentric."""
 
     cell: Cell
-    convention: Convention
+    name: Convention
     affine: tuple[tuple[float, ...], ...]
     volume: Fraction
     text: str
     summing: int = 0
+
+    def is_called(self, name: Convention) -> bool:
+        return name in (self.name, self.name.partition("-")[0])
 
     @property
     def width(self) -> int:
@@ -86,8 +99,7 @@ def _readings(cell: Cell, is_named: bool) -> Iterator[Reading]:
     same = np.eye(shape.ndim, shape.ndim + 1)
     halved = (same + np.eye(shape.ndim + 1)[-1]) / 2
     corners = np.array(shape.vertices).T
-    prefix = "the cell " if shape.is_box else ""
-    yield _reading(cell, "unit", same, prefix + domain_text("unit", cell))
+    yield _reading(cell, "unit", same, _corners_text(shape, 0))
     if shape.is_cone:  # with a base around the origin, codes put the apex above its centre
         heights: dict[Convention, tuple[Floats, int]]
         heights = {"biunit": (halved[-1], -1), "mixed": (same[-1], 0)}
@@ -96,19 +108,30 @@ def _readings(cell: Cell, is_named: bool) -> Iterator[Reading]:
             text = f"the {cell} on [-1,1]^2 at z = {low} with apex (0,0,1)"
             yield _reading(cell, convention, rows, text)
     else:
-        yield _reading(cell, "biunit", halved, prefix + domain_text("biunit", cell))
+        yield _reading(cell, "biunit", halved, _corners_text(shape, -1))
     if cell == "wedge":
         mixed = np.vstack([same[:2], halved[2:]])
         yield _reading(cell, "mixed", mixed, "the wedge of the unit triangle and [-1,1]")
         height_first = mixed[:, [2, 0, 1, 3]]
-        yield _reading(cell, "mixed", height_first, "the wedge of [-1,1] and the unit triangle")
-        for rows, line in ((same, "[0,1]"), (mixed, "[-1,1]")):
+        text = "the wedge of [-1,1] and the unit triangle"
+        yield _reading(cell, "mixed-height-first", height_first, text)
+        lines: dict[Convention, tuple[Floats, str]]
+        lines = {"barycentric": (same, "[0,1]"), "barycentric-biunit": (mixed, "[-1,1]")}
+        for name, (rows, line) in lines.items():
             text = f"the wedge of a triangle in barycentric coordinates and {line}"
-            yield _reading(cell, "barycentric", np.insert(rows, 0, 0, axis=1), text, summing=3)
+            yield _reading(cell, name, np.insert(rows, 0, 0, axis=1), text, summing=3)
     if is_named or corners.shape[1] == shape.ndim + 1:
         rows = np.insert(corners, corners.shape[1], 0, axis=1)
         text = f"the {cell} in barycentric coordinates"
-        yield _reading(cell, "barycentric", rows, text, summing=corners.shape[1])
+        name = "barycentric-vertices" if cell == "wedge" else "barycentric"
+        yield _reading(cell, name, rows, text, summing=corners.shape[1])
+
+
+def _corners_text(shape: Shape, low: int) -> str:
+    if shape.is_box:
+        return f"the cell [{low},1]" + f"^{shape.ndim}" * (shape.ndim > 1)
+    corners = (",".join(str(x or low) for x in vertex) for vertex in shape.vertices)
+    return f"the {shape.name} " + " ".join(f"({corner})" for corner in corners)
 
 
 def _reading(

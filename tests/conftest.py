@@ -1,7 +1,9 @@
 import os
 import shutil
+from importlib.util import find_spec
 
 import pytest
+from helpers import library
 from hypothesis import Phase, settings
 
 from trunkquad._cli import main
@@ -52,3 +54,9 @@ def pytest_configure(config):
         config.option.dist = "loadgroup"
     if hasattr(config, "workerinput"):
         config.option.loadgroup = True
+
+
+@pytest.fixture(autouse=True)
+def skip_searches_without_jax(monkeypatch):
+    if not find_spec("jax"):
+        monkeypatch.setattr("trunkquad.generator._workers.find_spec", library)

@@ -16,7 +16,7 @@ COMMAND = [sys.executable, "-m", "trunkquad"]
 
 
 def library(name):
-    """NGSolve or MFEM, which the extra `test` leaves out where they have no wheel."""
+    """NGSolve, MFEM or JAX, which the extra `test` leaves out where they have no wheel."""
     return pytest.importorskip(name, reason=f"{name} has no wheel for this platform")
 
 

@@ -1,13 +1,12 @@
 """Each library assembles with our rule what it does with its own high-order Gauss rule."""
 
 import felupe
-import ngsolve
 import numpy as np
 import pytest
 import skfem
 import ufl
 from ffcx_kernel import compile_kernel
-from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
+from helpers import library
 from skfem.models import laplace, mass
 
 import trunkquad
@@ -63,10 +62,11 @@ def test_ufl_tells_rules_apart_at_the_last_digit(cell):
 
 
 def test_ngsolve(cell):
+    ngsolve, meshes = library("ngsolve"), library("ngsolve.meshes")
     if cell == "quad":
-        mesh, shape = MakeStructured2DMesh(quads=True, nx=2, ny=1), ngsolve.QUAD
+        mesh, shape = meshes.MakeStructured2DMesh(quads=True, nx=2, ny=1), ngsolve.QUAD
     else:
-        mesh, shape = MakeStructured3DMesh(hexes=True, nx=2, ny=1, nz=1), ngsolve.HEX
+        mesh, shape = meshes.MakeStructured3DMesh(hexes=True, nx=2, ny=1, nz=1), ngsolve.HEX
     # Cubic edges without face or inner functions make the serendipity element.
     inner = {"orderinner": 1} | ({"orderface": 1} if cell == "hex" else {})
     space = ngsolve.H1(mesh, order=3, **inner)

@@ -2,8 +2,11 @@ import signal
 import subprocess
 from pathlib import Path
 
-import psutil
 import pytest
+
+pytest.importorskip("jax", reason="jax has no wheel for this platform")
+
+import psutil
 from distributed import LocalCluster
 from helpers import COMMAND, wait_until
 

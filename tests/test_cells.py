@@ -6,10 +6,9 @@ from itertools import product
 from pathlib import Path
 
 import basix
-import ngsolve
 import numpy as np
 import pytest
-from helpers import fields_of, written
+from helpers import fields_of, library, written
 
 import trunkquad
 from trunkquad import InputError, InvalidRuleError, Space
@@ -100,12 +99,17 @@ def test_dimensions():
     ("name", "cell"),
     [
         *((basix.CellType[theirs], ours) for ours, theirs in BASIX.items()),
-        *[(ngsolve.SEGM, "line"), (ngsolve.TRIG, "triangle"), (ngsolve.PRISM, "wedge")],
         *[("4D", "tesseract"), (4, "tesseract"), (1, "line"), ("Tetra", "tet")],
     ],
 )
 def test_spellings(name, cell):
     assert trunkquad.rule(name, 1).cell == cell
+
+
+def test_ngsolves_spellings():
+    ngsolve = library("ngsolve")
+    kinds = ngsolve.SEGM, ngsolve.TRIG, ngsolve.PRISM
+    assert [trunkquad.rule(kind, 1).cell for kind in kinds] == ["line", "triangle", "wedge"]
 
 
 def matrices(table, weights):

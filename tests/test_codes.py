@@ -4,8 +4,6 @@ import basix.ufl
 import felupe
 import finat
 import gem
-import mfem.ser as mfem
-import ngsolve
 import numpy as np
 import pytest
 import skfem
@@ -13,8 +11,7 @@ import ufl
 from ffcx.analysis import analyze_ufl_objects
 from ffcx_kernel import compile_kernel
 from gem.interpreter import evaluate
-from netgen import meshing
-from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
+from helpers import library
 from skfem.models import mass
 
 import trunkquad
@@ -44,6 +41,7 @@ def assert_exact_and_sharp(assemble, reference, cell, degree, **options):
     ],
 )
 def test_mfem(cell, p, kind, geometry):
+    mfem = library("mfem.ser")
     ndim = trunkquad.Space.of(cell, 1).ndim
     cartesian = getattr(mfem.Mesh, f"MakeCartesian{ndim}D")
     mesh = cartesian(*[2] * ndim, getattr(mfem.Element, kind)) if kind else cartesian(2)
@@ -148,6 +146,7 @@ def test_fenicsx_history_variables():
 
 def ngsolve_mass(space, rules):
     u, v = space.TnT()
+    ngsolve = library("ngsolve")
     return (
         ngsolve.BilinearForm(u * v * ngsolve.dx(intrules=rules))
         .Assemble()
@@ -159,6 +158,7 @@ def ngsolve_mass(space, rules):
 
 def test_an_ngsolve_mesh_that_mixes_cells():
     """A hex, a wedge against its side, and a tet on top of the wedge."""
+    ngsolve, meshing = library("ngsolve"), library("netgen.meshing")
     mesh = meshing.Mesh(dim=3)
     cube = [(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
     ids = [
@@ -195,13 +195,16 @@ def test_an_ngsolve_mesh_that_mixes_cells():
     ],
 )
 def test_ngsolves_orders(cell, p, face, inner, is_trunk, serves):
+    ngsolve, meshes = library("ngsolve"), library("ngsolve.meshes")
     if cell == "quad":
         kind, space = (
             ngsolve.QUAD,
-            ngsolve.H1(MakeStructured2DMesh(quads=True, nx=1, ny=1), order=p, orderinner=inner),
+            ngsolve.H1(
+                meshes.MakeStructured2DMesh(quads=True, nx=1, ny=1), order=p, orderinner=inner
+            ),
         )
     else:
-        mesh = MakeStructured3DMesh(hexes=True, nx=1)
+        mesh = meshes.MakeStructured3DMesh(hexes=True, nx=1)
         kind, space = ngsolve.HEX, ngsolve.H1(mesh, order=p, orderface=face, orderinner=inner)
     reference = ngsolve_mass(space, {kind: ngsolve.IntegrationRule(kind, 2 * p + 2)})
 

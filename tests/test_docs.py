@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import make_counts
@@ -14,6 +15,8 @@ from helpers import ROOT
 import trunkquad
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+OPTIONAL = {"jax": "generate|campaign", "mfem": "import mfem", "ngsolve": "import ngsolve"}
 
 # These run a job on this machine, in place of SLURM.
 # The job's script is read at once, because dask-jobqueue deletes it as soon as sbatch returns.
@@ -56,6 +59,8 @@ def test_examples_run(page, workplace):
         "DASK_JOBQUEUE__SLURM__SCHEDULER_OPTIONS": loopback,
     }
     for language, code in blocks(page):
+        if any(re.search(use, code) and not find_spec(name) for name, use in OPTIONAL.items()):
+            pytest.skip("an example needs a package that has no wheel for this platform")
         code = re.sub(r"--time-limit \d+", "--time-limit 5", code)
         if language not in ("python", "sh"):
             continue

@@ -108,6 +108,37 @@ def test_c(cli, compiler, digits):
     assert int(count) == len(RULE)
 
 
+@needs("g++")
+def test_the_arrays_are_constant_expressions_in_cpp(cli):
+    program = """
+        #include "a.h"
+        constexpr double sum(int n) {
+            return n ? trunkquad_hex_mass_1_weights[n - 1] + sum(n - 1) : 0;
+        }
+        static_assert(sum(trunkquad_hex_mass_1_count) == 1, "");
+        static_assert(trunkquad_hex_mass_2_points[0][2] > 0, "");
+        int main() {}"""
+    header = trunkquad.export("hex", "1..2", format="c")
+    assert compiled_output("g++ -std=c++11 main.cpp", a_h=header, main_cpp=program) == []
+
+
+@needs("nvcc")
+def test_the_arrays_are_in_cuda_device_code(cli):
+    Path("a.h").write_text(trunkquad.export("hex", "1..2", format="c"))
+    Path("main.cu").write_text("""
+        #include "a.h"
+        __global__ void kernel(double *out, int p) {
+            int q = threadIdx.x;
+            out[q] = trunkquad_hex_mass_2_points[q][0] * trunkquad_hex_mass(p).weights[q];
+        }
+        int main() { return trunkquad_hex_mass(1).weights[7] != 0.125; }""")
+    nvcc = ["nvcc", "-Werror", "all-warnings", "main.cu"]
+    subprocess.run([*nvcc, "-o", "run"], check=True)
+    subprocess.run(["./run"], check=True)
+    subprocess.run([*nvcc, "-ptx"], check=True)
+    assert re.search(r"\.global .*hex_mass_2_points.* = \{", Path("main.ptx").read_text())
+
+
 @needs("gfortran")
 @pytest.mark.parametrize(("digits", "tolerance"), [(None, 1e-14), (36, 1e-31), (100, 1e-31)])
 def test_fortran(cli, digits, tolerance):

@@ -3,10 +3,13 @@ import signal
 import subprocess
 import sys
 
+import pytest
+
+pytest.importorskip("jax", reason="jax has no wheel for this platform")
+
 import basix
 import jax
 import numpy as np
-import pytest
 from helpers import COMMAND, worst_monomial_error
 
 import trunkquad

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import mpmath
 import pytest
-from helpers import numpy_gauss, with_digit_changed
+from helpers import library, numpy_gauss, with_digit_changed
 
 import trunkquad
 from trunkquad.catalogue._entries import SHIPPED
@@ -73,6 +73,7 @@ def test_polished_digits_are_verified(monkeypatch):
 
 
 def test_a_search_leaves_its_callers_process_alone():
+    library("jax")
     program = """
 import os, sys, warnings, numpy
 before = dict(os.environ), list(warnings.filters), numpy.geterr()

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import helpers
 import numpy as np
 import pytest
 from helpers import COMMAND, ROOT
@@ -31,8 +32,7 @@ def basix_rules(top):
 
 
 def mfem_rules(top):
-    import mfem.ser as mfem
-
+    mfem = helpers.library("mfem.ser")
     for cell in ("segment", "triangle", "square", "tetrahedron", "cube", "prism", "pyramid"):
         kind = getattr(mfem.Geometry, cell.upper())
         for degree in range(top + 1):
@@ -44,8 +44,7 @@ def mfem_rules(top):
 
 
 def ngsolve_rules(top):
-    import ngsolve
-
+    ngsolve = helpers.library("ngsolve")
     for cell in ("segm", "trig", "quad", "tet", "hex", "prism", "pyramid"):
         for degree in range(top + 1):
             rule = ngsolve.IntegrationRule(getattr(ngsolve.ET, cell.upper()), degree)

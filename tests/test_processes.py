@@ -8,6 +8,9 @@ from pathlib import Path
 
 import loky
 import pytest
+
+pytest.importorskip("jax", reason="jax has no wheel for this platform")
+
 from distributed import Client, LocalCluster
 
 import trunkquad

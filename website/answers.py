@@ -12,17 +12,19 @@ from published import PAPER
 import trunkquad
 from trunkquad import Rule, Space
 from trunkquad.catalogue import all_entries, file_name, lookup, request_name, usual_rule
-from trunkquad.exports import CITATION, WRITERS, convention_text, make_sheet, method_text
+from trunkquad.exports import CITATION, WRITERS, Layout, make_sheet, method_text
 from trunkquad.schema import (
     KINDS,
     SHAPES,
     Cell,
     Symmetry,
     boundary_distance,
+    caveats,
     command_words,
     describe,
     group_of,
     parse_form,
+    readings,
     total_degree_of,
 )
 from trunkquad.support import plain_decimals
@@ -41,6 +43,7 @@ TOPS: dict[Cell, tuple[int, int]] = {
 }
 CHOICES: dict[str, dict[str, str]] = {"mass": {"form": "mass"}, "stiffness": {"form": "stiffness"}}
 CONE_CHOICES = {"all": {}, "tensor": {"family": "tensor"}}
+DOMAINS = ("unit", "biunit", "mixed")
 DOWNLOADS = {"txt": "txt", "csv": "csv", "json": "json", "c": "h", "fortran": "f90", "julia": "jl"}
 # A larger product has a page, but its files are left to the command line.
 MAX_POINTS_IN_FILES = 600
@@ -103,6 +106,7 @@ def answer(job: tuple[Request, Path, Path]) -> dict[str, Any]:
         "saving": f"{1 - len(rule) / gauss:.0%}",
         "published": _published(space, symmetry),
         "bound": space.proven_bound,
+        "caveats": caveats(space),
         "dimension": space.dim,
         "made_for": _title(rule.space, "none") if rule.space != space else None,
         "symmetries": len(group_of(rule)),
@@ -169,11 +173,13 @@ def _python_line(space: Space, symmetry: Symmetry) -> str:
 
 def _write_downloads(rule: Rule, request: Request, target: Path) -> dict[str, Any]:
     rows = []
-    for domain in ("unit", "biunit"):
-        sheet = make_sheet(rule, request.space, request.symmetry, domain, None)
+    offered = {reading.name for reading in readings(rule.cell, is_named=False)}
+    for domain in (name for name in DOMAINS if name in offered):
+        layout = Layout.of(rule.cell, domain)
+        sheet = make_sheet(rule, request.space, request.symmetry, layout, None)
         files = {kind: f"{sheet.name}_{domain}.{suffix}" for kind, suffix in DOWNLOADS.items()}
         for kind, name in files.items():
             (target / name).write_text(WRITERS[kind]([sheet]), "utf-8")
-        rows.append({"convention": convention_text(domain, rule.cell), "files": files})
+        rows.append({"convention": layout.text, "files": files})
     trunkquad.save(rule, target / file_name(rule))
     return {"rows": rows, "rule_file": file_name(rule)}

@@ -7,9 +7,10 @@ from argparse import Namespace
 from typing import Any
 
 from trunkquad.catalogue import folder_of, gauss_rule, lookup, usual_rule
-from trunkquad.exports import WRITERS, convention_text, method_text, plot
+from trunkquad.exports import WRITERS, Layout, method_text, plot
 from trunkquad.schema import (
     AXES,
+    CONVENTIONS,
     Rule,
     Space,
     Symmetry,
@@ -43,7 +44,11 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--domain",
         default="unit",
-        help="unit: the reference cell (default); biunit: its image under 2x - 1",
+        help=f"the reference cell by default: {', '.join(CONVENTIONS)}",
+    )
+    parser.add_argument("--weight-sum", metavar="SUM", help="1, or volume (default)")
+    parser.add_argument(
+        "--orbits", action="store_true", help="one point of each orbit of the fully symmetric rule"
     )
     options.add_output(parser, required=False)
     options.add_catalogue(parser)
@@ -68,7 +73,7 @@ def run_show(arguments: Namespace) -> int:
         "published": usual and f"{usual[0]}: {usual[1]}",
         "proven bound": space.proven_bound,
         "made for": rule.space if rule.space != space else None,
-        "cell": convention_text("unit", space.cell).removeprefix("points in "),
+        "cell": Layout.of(space.cell).text.removeprefix("points in "),
         "symmetry": f"order {len(group_of(rule))}"
         + ("" if rule.symmetry == "none" else f" ({rule.symmetry})"),
         "smallest weight": f"{rule.weights.min():.3e}",
@@ -96,7 +101,8 @@ def run_export(arguments: Namespace) -> int:
     elif kind == "npz" and sys.stdout.isatty():
         raise InputError("npz is binary: give --out FILE")
     content = export(
-        **options.picked(arguments, "cell", "degree", "format", "digits", "domain", "symmetry"),
+        **options.picked(arguments, "cell", "degree", "format", "digits", "symmetry"),
+        **options.picked(arguments, "domain", "weight_sum", "orbits"),
         **options.space_options(arguments),
         catalogue=arguments.catalogue,
     )

@@ -80,6 +80,8 @@ def named_grid(fields: Mapping[str, Any], stated: Statements) -> Grid:
     grid = array_grid(points, weights)
     space = fields.get("space")
     space = stated_space(str(space) if isinstance(space, np.ndarray) else space)
+    for name in {"domain", "orbits"} & fields.keys() if space else ():
+        stated = stated.with_field(name, fields[name])
     grid.stated = replace(stated, space=space)
     return grid
 

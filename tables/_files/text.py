@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise, takewhile
 
 from trunkquad.schema import spelled_cell
@@ -23,10 +24,11 @@ MAX_LINE_LENGTH = 10_000
 # A spreadsheet's #DIV/0! or #N/A is a damaged number, not a comment.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|(?<![A-Z]|/)(?<!/0)!|//")
 _OUR_MARK = re.compile(r"^# space: (\{\"cell\".*\})[\s,;]*$")
-_FIELD = re.compile(r"[#%!/\s\"]*+([A-Za-z_ ]{1,20})[:=,;\t][\s\"]*+([\w-]+)[\s\",;]*+")
+_OUR_FIELD = re.compile(r"# (domain|orbits): ([\w-]+)[\s,;]*$")
+_FIELD = re.compile(r"[#%!/\s\"]*+([A-Za-z_ ]{1,20})[:=,;\t][\s\"]*+([\w-]+(?:\.0+)?)[\s\",;]*+")
 _PAIR = re.compile(r"\b(name|cell|degree|domain) ?[:=] ?([^,;\s]+)", re.IGNORECASE)
 _BEGINS = re.compile(r"\bname ?[:=]|\bdegree ?[:= ] ?[0-9]", re.IGNORECASE)
-_DEGREE_IN_A_TITLE = re.compile(r"\bdegree:? ([0-9]+)\b(?![.,][0-9])", re.IGNORECASE)
+_DEGREE_IN_A_TITLE = re.compile(r"\bdegree:? ([0-9]+)(?:\.0+)?\b(?![.,][0-9])", re.IGNORECASE)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dDqQ](?=[+-]?[0-9])")
 _QUOTED_COMMA = re.compile(r'"\s*([+-]?[0-9]*),([0-9]+(?:[eE][+-]?[0-9]+)?)\s*"')
 _COMMA_NUMBER = re.compile(r"[+-]?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
@@ -107,7 +109,10 @@ def _statements(titles: list[str]) -> Statements:
     stated = Statements()
     for line in (title[:MAX_LINE_LENGTH] for title in titles):
         if mark := _OUR_MARK.match(line):
-            return Statements(space=stated_space(mark[1]))
+            # What follows is prose, but for the fields of a convention.
+            fields = (own.groups() for own in map(_OUR_FIELD.match, titles) if own)
+            stated = Statements(space=stated_space(mark[1]))
+            return reduce(lambda so_far, field: so_far.with_field(*field), fields, stated)
         pairs = {key.lower(): value for key, value in _PAIR.findall(line)}
         if (name := pairs.pop("name", None)) is not None:
             if stated.name and stated.degree is not None and "degree" in pairs:

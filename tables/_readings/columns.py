@@ -9,7 +9,7 @@ from trunkquad.support import InputError
 from .._number import Number, Rows
 from .grid import Grid
 
-# A hex has one barycentric coordinate for each of 8 vertices.
+# A hex has one barycentric coordinate for each of 8 vertices. A tesseract must be named.
 MAX_COORDINATES = 8
 
 _Entry = TypeVar("_Entry")
@@ -17,7 +17,7 @@ _Entry = TypeVar("_Entry")
 _WEIGHT = re.compile(r"(w|wt|wgt|wts|weights?|omega|ω)_?[ijkq]?")
 _INDEX = re.compile(r"i|j|k|n|q|ip|no\.?|nr\.?|id|idx|index|point|node")
 _COORDINATE = re.compile(
-    r"([xyzrstuvξηζ]|xi|eta|zeta|coord\w*)[_-]?([0-4ijkq]|coord\w*)?|(l|λ|lambda)_?[0-4]|alpha|beta|gamma"
+    r"([xyzrstuvξηζ]|xi|eta|zeta|coord\w*)[_-]?([0-4ijkq]|coord\w*)?|(l|λ|lambda)_?1?[0-9]|alpha|beta|gamma"
 )
 
 
@@ -25,10 +25,11 @@ def layouts(
     grid: Grid, cell: Cell | None, weights_column: str | None
 ) -> list[tuple[Rows, list[str]]]:
     """Ways to make rows with the weight last, each with what it assumes. The usual one is first."""
+    most = max(MAX_COORDINATES, len(SHAPES[cell].vertices) if cell else 0)
     if grid.weights is not None:
         return [
             ([[*point, weight] for point, weight in zip(points, grid.weights, strict=True)], notes)
-            for points, notes in _point_layouts(grid.rows, len(grid.weights))
+            for points, notes in _point_layouts(grid.rows, len(grid.weights), most)
         ]
     rows, width = grid.rows, len(grid.rows[0])
     names = next(filter(None, (_column_names(words, width) for words in grid.headers)), None)
@@ -39,7 +40,7 @@ def layouts(
         raise InputError("its header names two coordinates, and it has no weights: give --weights")
     numbered = names[0] == "index" if names else _has_index(rows, cell, weights_column)
     kept = [k for k in range(numbered, width) if not names or names[k]]
-    if not 2 <= len(kept) <= MAX_COORDINATES + 1:
+    if not 2 <= len(kept) <= most + 1:
         message = f"a row needs coordinates and a weight, and these have {len(kept)} numbers"
         if len(kept) < 2:
             message += "; if the weights are in a file of their own, name it with --weights"
@@ -67,7 +68,7 @@ def transposed(rows: list[list[_Entry]]) -> list[list[_Entry]]:
     return list(map(list, zip(*rows, strict=True)))
 
 
-def _point_layouts(rows: Rows, count: int) -> list[tuple[Rows, list[str]]]:
+def _point_layouts(rows: Rows, count: int, most: int) -> list[tuple[Rows, list[str]]]:
     """Points that come apart from their weights: as rows, numbered rows, columns or one list."""
     found: list[tuple[Rows, list[str]]] = []
     widths, entries = set(map(len, rows)), flattened(rows)
@@ -81,7 +82,7 @@ def _point_layouts(rows: Rows, count: int) -> list[tuple[Rows, list[str]]]:
         by_point = [entries[k : k + width] for k in range(0, len(entries), width)]
         found.append((by_point, ["a list of points, one after the other"]))
         found.append(([entries[k::count] for k in range(count)], ["a list of each axis in turn"]))
-    if usable := [each for each in found if len(each[0][0]) <= MAX_COORDINATES]:
+    if usable := [each for each in found if len(each[0][0]) <= most]:
         return usable
     raise InputError(f"there are {len(rows)} points and {count} weights")
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trunkquad.schema import CONVENTIONS, SHAPES, Cell, Convention, Space, parse_cell
+from trunkquad.schema import CONVENTIONS, SHAPES, WEIGHT_SUMS, Cell, Convention, Space, parse_cell
 from trunkquad.support import MAX_DIGITS, InputError, choice, whole
 
 from .._number import Rows
@@ -17,7 +17,6 @@ from .fitting import Fit, Wanted, candidates, fit, fits
 from .grid import Grid
 from .orbits import expanded
 
-WEIGHT_SUMS = ("1", "volume")
 WEIGHT_COLUMNS = ("first", "last")
 
 # No typing error in one entry moves the points as a whole this far.
@@ -115,6 +114,8 @@ def _preference(each: Fit) -> tuple[bool, int, float]:
 def _options(grid: Grid, given: Conventions) -> list[Option]:
     stated = grid.stated.space.cell if grid.stated.space else grid.stated.cell
     wanted = Wanted(given.cell or stated, given.domain or grid.stated.convention, given.weight_sum)
+    if given.orbits is None:
+        given = replace(given, orbits=grid.stated.orbits)
     plain, orbits = [], []
     possible = layouts(grid, wanted.cell, given.weights_column)
     for place, (rows, notes) in enumerate(possible):
@@ -230,7 +231,7 @@ def _among_ties(ties: list[Option], may_guess: bool) -> Option:
     if all(option.fit.reading.cell == first.cell for option in ties) and len(ties[0].rows) == 1:
         return ties[0]  # one point at the centre, whichever way it is written
     flags = [
-        f"--cell {r.cell}" if first.cell != second.cell else f"--domain {r.convention}"
+        f"--cell {r.cell}" if first.cell != second.cell else f"--domain {r.name}"
         for r in (first, second)
     ]
     raise InputError(

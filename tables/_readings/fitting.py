@@ -78,7 +78,7 @@ def candidates(points: Floats, wanted: Wanted) -> Iterator[Reading]:
             is_plausible = (
                 not reading.summing or np.median(np.abs(sums - 1)) < _FITS or wanted.convention
             )
-            if is_plausible and wanted.convention in (None, reading.convention):
+            if is_plausible and reading.is_called(wanted.convention or reading.name):
                 yield reading
 
 

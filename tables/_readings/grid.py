@@ -1,7 +1,9 @@
 """What every table format is read into, before its conventions are known."""
 
 import json
+import re
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Any
 
 from trunkquad.schema import CONVENTIONS, Cell, Convention, Space, spelled_cell
@@ -32,10 +34,14 @@ class Statements:
     degree: int | None = None
     order: int | None = None
     space: Space | None = None
+    orbits: bool | None = None
 
     def with_field(self, key: object, value: object) -> "Statements":
         name, word = str(key).strip().lower(), str(value).strip().lower()
+        word = re.sub(r"^([0-9]+)\.0*$", r"\1", word)  # a whole number, saved as a float
         is_count = word.isascii() and word.isdigit() and len(word) < 5
+        if (name, word) == ("orbits", "true"):
+            return replace(self, orbits=True)
         if name in _CELL_KEYS and not is_count and (cell := spelled_cell(word)):
             return replace(self, cell=cell)
         if name in ("domain", "convention", "coordinates"):
@@ -79,7 +85,18 @@ def stated_space(description: Any) -> Space | None:
     if not (isinstance(description, dict) and "cell" in description):
         return None
     try:
-        return Space.of(**description)
+        return Space.of(**{name: _whole(value) for name, value in description.items()})
     except TypeError:
         shown = json.dumps(sorted(description))[:80]
         raise InputError(f"space: cannot make a space from the fields {shown}") from None
+
+
+def _whole(value: Any) -> Any:
+    """To JSON, 3.0 is the whole number 3."""
+    if isinstance(value, list):
+        return list(map(_whole, value))
+    return (
+        int(value)
+        if isinstance(value, float | Decimal) and abs(value) < 10**4 and value % 1 == 0
+        else value
+    )
