@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from trunkquad.schema import Group, Space, invariant_count
+from trunkquad.schema import Group, Space, invariant_count, mask_of, masks, shape_of
 
 from ._attempt import Chain, Outcome
 from ._orbits import Orbits
@@ -67,7 +67,8 @@ class Record:
 
 class Records(dict[Group, Record]):
     def __init__(self, space: Space, groups: Iterable[Group]) -> None:
-        super().__init__({group: Record(invariant_count(space, group)) for group in groups})
+        shape, closed = shape_of(space), masks.closure(mask_of(space))
+        super().__init__({group: Record(invariant_count(shape, closed, group)) for group in groups})
 
     @property
     def work(self) -> float:

@@ -40,6 +40,10 @@ class Shape:
         """The factors of the cell once it is straightened: a cone becomes its base times a line."""
         return (*self.base, 1) if self.base else self.factors
 
+    @cached_property
+    def straightened(self) -> "Shape":
+        return next(s for s in SHAPES.values() if s.factors == self.simplices and not s.base)
+
     @property
     def is_box(self) -> bool:
         return max(self.factors) == 1

@@ -14,7 +14,8 @@ import numpy as np
 from trunkquad.support import InputError, brief, choice
 
 from . import _masks as masks
-from ._cells import AXES, SHAPES, Cell, like_orders
+from ._cells import AXES, SHAPES, Cell, Shape, like_orders
+from ._masks import Mask
 from ._space import Space, mask_of, shape_of
 
 Element = tuple[int, ...]
@@ -127,12 +128,10 @@ def preserving(space: Space) -> Group:
     )
 
 
-def invariant_count(space: Space, group: Group) -> int:
-    """The dimension of the invariants in the space's closure: the mean of the group's traces.
-
-    It is exact if the group preserves that closure, and otherwise an estimate.
-    """
-    degrees, slots = np.argwhere(masks.closure(mask_of(space))), shape_of(space).slots
+def invariant_count(shape: Shape, mask: Mask, group: Group) -> int:
+    """The dimension of the invariants among a mask's orthogonal functions: the mean of the group's
+    traces. It is exact if the group preserves them, and otherwise an estimate."""
+    degrees, slots = np.argwhere(mask), shape.slots
     owner = [place for place, own in enumerate(slots) for _ in own]
     total = 0
     for g in group:

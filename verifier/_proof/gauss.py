@@ -9,8 +9,7 @@ from flint import arb, fmpz_poly
 from trunkquad.catalogue import Gauss, gauss_rows
 from trunkquad.schema import Rule
 
-from .contraction import largest
-from .equations import ball
+from .contraction import ball, largest
 
 
 def distance_to_gauss(rule: Rule, gauss: Gauss) -> arb:

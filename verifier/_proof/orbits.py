@@ -1,7 +1,13 @@
-"""A rule's points as exactly symmetric orbits of rational numbers, next to the stored digits."""
+"""A rule's points as exactly symmetric orbits of rational numbers, next to the stored digits.
 
-from dataclasses import dataclass
+Points are in the symmetric coordinates of the straightened cell.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -10,27 +16,67 @@ from trunkquad.schema import Element, Group, Rule, Shape, apply, shape_of, symme
 from .contraction import NotProvedError
 
 Vector = list[Fraction]
+# For each coordinate the unknown that it equals, with a sign. Unknown 0 is the constant 0.
+Labels = tuple[int, ...]
+# From an orbit, an axis and a value to a tag of `Unknowns`.
+Tag = Callable[[int, int, Fraction], Hashable]
 
 _TOO_CLOSE = "its points are too close to tell its orbits apart"
 
 
 @dataclass(frozen=True)
 class Orbit:
-    """In symmetric coordinates. The centre keeps its stabiliser as it moves along `directions`.
+    """The centre keeps its stabiliser, `fixing`, as each unknown moves it along its direction.
 
     `moves` give each of the orbit's points once. `weight` is their sum, as a part of the volume.
     `offset` bounds how far the stored numbers are from these.
     """
 
     centre: Vector
-    directions: list[Vector]
+    directions: dict[int, Vector]
+    fixing: list[Element]
     moves: list[Element]
     weight: Fraction
     offset: Fraction
+    labels: Labels = ()
+
+    def __post_init__(self) -> None:
+        vectors = self.centre, *self.directions.values()
+        if any(list(apply(g, v)) != v for g in self.fixing for v in vectors):
+            raise NotProvedError(_TOO_CLOSE)
+
+
+class Unknowns(list[Fraction]):
+    """Their values at the stored rule. Numbers with one tag that agree but for sign share one."""
+
+    def __init__(self) -> None:
+        super().__init__([Fraction(0)])
+        self._known: dict[Hashable, int] = {}
+
+    def label(self, value: Fraction, tag: Hashable) -> int:
+        if not (size := round(abs(value) * 10**20)):
+            return 0
+        if (place := self._known.setdefault((size, tag), len(self))) == len(self):
+            self.append(abs(value))
+        return place if value > 0 else -place
+
+    def value(self, label: int) -> Fraction:
+        return self[label] if label > 0 else -self[-label]
+
+
+def on_cell(shape: Shape, point: Sequence[Any]) -> list[Any]:
+    own = shape.straightened.unit(point)
+    return [*(x * (1 - own[-1]) for x in own[:-1]), own[-1]] if shape.is_cone else own
+
+
+def _off_cell(shape: Shape, point: Vector) -> Vector:
+    own = [*(x / (1 - point[-1]) for x in point[:-1]), point[-1]] if shape.is_cone else point
+    return shape.straightened.symmetric(own)
 
 
 def orbits_of(rule: Rule, group: Group) -> list[Orbit]:
-    shape, floats, elements = shape_of(rule.space), symmetric_table(rule)[0], sorted(group)
+    """Each has unknowns of its own, numbered from 1."""
+    floats, elements, numbers = symmetric_table(rule)[0], sorted(group), count(1)
     orbits, free = [], set(range(len(rule)))
     while free:
         leader = min(free)
@@ -44,35 +90,59 @@ def orbits_of(rule: Rule, group: Group) -> list[Orbit]:
         if not (is_tiling and moves.keys() <= free):
             raise NotProvedError(_TOO_CLOSE)
         free -= moves.keys()
-        orbits.append(_orbit(rule, shape, leader, fixing, moves))
+        directions = {next(numbers): d for d in _directions(shape_of(rule.space), fixing)}
+        orbits.append(_orbit(rule, leader, directions, fixing, moves))
     return orbits
 
 
-def _orbit(
-    rule: Rule, shape: Shape, leader: int, fixing: list[Element], moves: dict[int, Element]
-) -> Orbit:
-    centre = _mean(shape.symmetric(list(map(Fraction, rule.decimal_points[leader]))), fixing)
-    origin = shape.symmetric([Fraction(0)] * shape.ndim)
+def tied(orbits: list[Orbit], unknowns: Unknowns, tag: Tag) -> list[Orbit]:
+    """On a box, make each coordinate an unknown."""
+    found = []
+    for place, orbit in enumerate(orbits):
+        labels = tuple(unknowns.label(x, tag(place, a, x)) for a, x in enumerate(orbit.centre))
+        centre = list(map(unknowns.value, labels))
+        directions = {
+            k: [Fraction((label == k) - (label == -k)) for label in labels]
+            for k in {*map(abs, labels)} - {0}
+        }
+        offset = orbit.offset + max(abs(a - b) for a, b in zip(centre, orbit.centre, strict=True))
+        found.append(
+            replace(orbit, centre=centre, directions=directions, offset=offset, labels=labels)
+        )
+    return found
+
+
+def _directions(shape: Shape, fixing: list[Element]) -> list[Vector]:
+    symmetric = shape.straightened.symmetric
+    origin = symmetric([Fraction(0)] * shape.ndim)
     directions: list[Vector] = []
     for axis in np.eye(shape.ndim, dtype=int).tolist():
-        along = _mean([a - b for a, b in zip(shape.symmetric(axis), origin, strict=True)], fixing)
+        along = _mean([a - b for a, b in zip(symmetric(axis), origin, strict=True)], fixing)
         if np.linalg.matrix_rank(np.array([*directions, along], dtype=float)) > len(directions):
             directions.append(along)
-    if any(list(apply(g, v)) != v for g in fixing for v in (centre, *directions)):
-        raise NotProvedError(_TOO_CLOSE)
-    weight = Fraction(rule.decimal_weights[leader])
+    return directions
+
+
+def _orbit(
+    rule: Rule,
+    leader: int,
+    directions: dict[int, Vector],
+    fixing: list[Element],
+    moves: dict[int, Element],
+) -> Orbit:
+    shape, weight = shape_of(rule.space), Fraction(rule.decimal_weights[leader])
+    centre = _mean(_off_cell(shape, list(map(Fraction, rule.decimal_points[leader]))), fixing)
     offset = max(
         abs(Fraction(stored) - exact)
         for place, g in moves.items()
         for stored, exact in zip(
             (*rule.decimal_points[place], rule.decimal_weights[place]),
-            (*shape.unit(apply(g, centre)), weight),
+            (*on_cell(shape, apply(g, centre)), weight),
             strict=True,
         )
     )
-    return Orbit(
-        centre, directions, list(moves.values()), weight * len(moves) * shape.copies, offset
-    )
+    share = weight * len(moves) * shape.copies
+    return Orbit(centre, directions, fixing, list(moves.values()), share, offset)
 
 
 def _mean(vector: Vector, elements: list[Element]) -> Vector:

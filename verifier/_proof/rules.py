@@ -1,6 +1,7 @@
 """Prove a rule: by Gauss's theorem, by its factors, or by its equations."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
@@ -22,10 +23,16 @@ from trunkquad.schema import (
     shape_of,
 )
 
-from .equations import ball, distance_by_equations
+from .choosing import plain_system, systems_on_surfaces
+from .contraction import NotProvedError, ball, fraction
 from .gauss import distance_to_gauss
+from .orbits import orbits_of
+from .spans import Span
+from .systems import distance_to_zero
 
 _BITS = 384
+# Functions × points, and invariant equations.
+MAX_SIZE, MAX_EQUATIONS = 5 * 10**6, 1500
 # FLINT's precision is one setting for the whole process.
 _PRECISION_LOCK = Lock()
 
@@ -41,15 +48,29 @@ def proved_distance(rule: Rule, space: Space, group: Group) -> Decimal:
             distance = 2 * sum((_distance(factor) for _, factor in factors), slack)
         else:
             distance = _distance(rule)
-        mantissa, exponent = map(int, distance.abs_upper().man_exp())
+        bound = fraction(distance.abs_upper())
     upward = Context(prec=2, rounding=ROUND_CEILING, traps=[], Emin=-999_999)
-    return upward.divide(*(mantissa * Fraction(2) ** exponent).as_integer_ratio())
+    return upward.divide(*bound.as_integer_ratio())
 
 
 def _distance(rule: Rule) -> arb:
     if (gauss := _exact_gauss(rule)) and group_of(rule) <= group_of(gauss.rule(DIGITS)):
         return distance_to_gauss(rule, gauss)
-    return distance_by_equations(rule)
+    return _distance_by_equations(rule)
+
+
+def _distance_by_equations(rule: Rule) -> arb:
+    span = Span.around(rule.space, group_of(rule))
+    if rule.space.dim * len(rule) > MAX_SIZE or span.count > MAX_EQUATIONS:
+        raise NotProvedError("it is past the limit on the size of a proof")
+    orbits = orbits_of(rule, span.group)
+    try:
+        return distance_to_zero(plain_system(span, orbits))
+    except NotProvedError:
+        for system in systems_on_surfaces(rule, span, orbits):
+            with suppress(NotProvedError):
+                return distance_to_zero(system)
+        raise
 
 
 def _exact_gauss(rule: Rule) -> Gauss | None:

@@ -1,99 +1,163 @@
-"""Systems of equations whose zeros are exact rules: the plain one, and those for planes."""
+"""A system of equations whose zero is an exact rule, and the checks that make it a proof."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
+from flint import arb, arb_mat
 
-from trunkquad.schema import Floats, Group, Mask, Rule, Space, mask_of, masks, shape_of
+from trunkquad.schema import (
+    Element,
+    Exponent,
+    Shape,
+    apply,
+)
 
-from .contraction import NotProvedError
-from .orbits import Orbit, orbits_of
+from .._basis import Jacobi, alpha_of, lift_of, linear_forms, norming_numerator
+from .contraction import NotProvedError, ball, is_regular, largest, zero_within
+from .orbits import Orbit, Vector, on_cell
+from .spans import Span
+from .surfaces import Equation, Products, Surface, curvature, evaluated, multipliers, vanishing
 
-# Stored coordinates this close are taken for one plane. What that moves goes into the distance.
-_SAME_PLANE = Fraction(1, 10**30)
+# Slopes are difference quotients over this step, whose error the second derivatives bound.
+_STEP = Fraction(1, 2**130)
 
 
 @dataclass(frozen=True)
 class System:
-    """A rule with these orbits that is exact on `space` is exact on all that is asked.
+    """The rule is to be exact on the basis functions `kept`, and to lie on the surfaces of the
+    `relations`. Each of those is a q and a P, and stands in for one more basis function.
 
-    The orbits' variables are all the weights, then all first directions, all second ones and so
-    on. Column j of `ties` has a 1 or -1 for those that unknown j moves.
+    With relations, `values` are the unknowns', and the functions are told apart at the `samples`.
     """
 
+    span: Span
     orbits: list[Orbit]
-    space: Space
-    ties: Floats
+    kept: list[Exponent]
+    relations: list[tuple[Surface, Exponent]] = field(default_factory=list)
+    values: Sequence[Fraction] = ()
+    samples: Sequence[Vector] = ()
 
 
-def variables(orbits: list[Orbit]) -> list[tuple[int, int]]:
-    """Each as a direction, or -1 for the weight, and an orbit."""
-    return sorted(
-        (k, place) for place, o in enumerate(orbits) for k in range(-1, len(o.directions))
-    )
+def distance_to_zero(system: System) -> arb:
+    """How far from the stored digits an exact rule with the system's symmetry lies, at most."""
+    orbits, shape = system.orbits, system.span.shape
+    if len(system.kept) + len(system.relations) != system.span.count:
+        raise NotProvedError("its equations do not cover the space")
+    allowed = {q: set(multipliers(q, system.span)) for q in dict(system.relations)}
+    if not all(multiplier in allowed[q] for q, multiplier in system.relations):
+        raise NotProvedError("a product with a vanishing polynomial is outside the space, or not 0")
+    values = list(map(ball, system.values))
+    equations = list(dict.fromkeys(e for q in allowed for e in vanishing(q, orbits, values)))
+    residual, slopes = _linearised(system, equations, values)
+
+    # A unit change of the unknowns moves a point by at most this, in each sense that we need.
+    lengths = (sum(abs(x) for d in orbit.directions.values() for x in d) for orbit in orbits)
+    speed = ball(1 + Fraction(max(lengths)))
+    lipschitz = _lipschitz(shape, system.kept, speed, len(orbits)) + curvature(equations)
+    radius = zero_within(residual, slopes, lipschitz * ball(_STEP), lipschitz)
+    _check_domain(shape, system, largest([radius, ball(_STEP)]), speed)
+    if system.relations:  # without them, the Jacobian's rank has shown as much
+        _check_span(system, [value + arb(0, radius) for value in values])
+    return radius * speed + ball(max(orbit.offset for orbit in orbits))
 
 
-def systems(rule: Rule, group: Group) -> Iterator[System]:
-    space, orbits = _with_images(rule.space, group), orbits_of(rule, group)
-    yield System(orbits, space, np.eye(len(variables(orbits))))
-    for axis in range(space.ndim) if shape_of(space).is_box else ():
-        if all(abs(g[axis]) == axis + 1 for g in group):
-            yield from _in_planes(orbits, space, axis, any(g[axis] < 0 for g in group))
+def _linearised(
+    system: System, equations: list[Equation], values: list[arb]
+) -> tuple[list[arb], arb_mat]:
+    """The columns are the orbits' weights, and then the unknowns that occur."""
+    orbits, shape, kept = system.orbits, system.span.shape, system.kept
+    means = _means(shape, [(orbit.centre, orbit.moves) for orbit in orbits], kept)
+    weights = np.array([ball(orbit.weight) for orbit in orbits])
+    residual = [x - (0 if any(n) else 1) for x, n in zip(means @ weights, kept, strict=True)]
+    steps = [(place, *own) for place, o in enumerate(orbits) for own in o.directions.items()]
+    moved = [
+        ([x + _STEP * d for x, d in zip(o.centre, direction, strict=True)], o.moves)
+        for o in orbits
+        for direction in o.directions.values()
+    ]
+    others = [evaluated(equation, values) for equation in equations]
+    unknowns = {k for _, k, _ in steps}.union(*(own for _, own in others))
+    column = {k: len(orbits) + place for place, k in enumerate(sorted(unknowns))}
+    slopes = np.full((len(kept) + len(others), len(orbits) + len(column)), arb(0))
+    slopes[: len(kept), : len(orbits)] = means
+    for (place, k, _), after in zip(
+        steps, _means(shape, moved, kept).T if moved else (), strict=True
+    ):
+        slopes[: len(kept), column[k]] += (after - means[:, place]) * (weights[place] / ball(_STEP))
+    for row, (_, own) in enumerate(others, start=len(kept)):
+        slopes[row, [column[k] for k in own]] = list(own.values())
+    return [*residual, *(value for value, _ in others)], arb_mat(slopes.tolist())
 
 
-def _with_images(space: Space, group: Group) -> Space:
-    """A symmetric rule that is exact on a space is exact on its images too."""
-    mask = mask_of(space)
-    if not np.array_equal(masks.closure(mask), mask):
-        raise NotProvedError("the argument needs a space that has the divisors of its monomials")
-    if not shape_of(space).is_box:
-        return space
-    orders = {tuple(abs(axis) - 1 for axis in g) for g in group}
-    return _of_mask(
-        space, masks.from_exponents(np.concatenate([np.argwhere(mask)[:, o] for o in orders]))
-    )
+def _means(shape: Shape, orbits: list[tuple[Vector, list[Element]]], kept: list[Exponent]) -> Any:
+    """Row k has, for each centre, the mean of basis function k over its images."""
+    balls = [(list(map(ball, centre)), moves) for centre, moves in orbits]
+    columns = list(np.array([on_cell(shape, apply(g, x)) for x, moves in balls for g in moves]).T)
+    forms = [linear_forms(shape.name, columns, axis) for axis in range(shape.ndim)]
+    lifted = cache(lambda lift: (1 - columns[-1]) ** -lift)
+    sizes = [len(moves) for _, moves in orbits]
+    starts = [0, *accumulate(sizes[:-1])]
+    tables: dict[tuple[int, int], Jacobi] = {}
+    heads: dict[Exponent, Any] = {(): np.repeat([1 / arb(size) for size in sizes], sizes)}
+
+    def product(head: Exponent) -> Any:
+        axis, lift = min(len(head), shape.ndim) - 1, lift_of(shape.name, head)
+        if (key := (axis, alpha_of(shape.name, head, axis))) not in tables:
+            tables[key] = Jacobi(*forms[axis], key[1], lambda a, b: arb(a) / b)
+        if head[:axis] not in heads:
+            heads[head[:axis]] = product(head[:axis])
+        values = heads[head[:axis]] * tables[key][head[axis]]
+        return values * lifted(lift) if lift else values
+
+    return np.array([np.add.reduceat(product(n), starts) * _scale(shape, n) for n in kept])
 
 
-def _in_planes(orbits: list[Orbit], space: Space, axis: int, is_mirrored: bool) -> Iterator[System]:
-    """Keep the points in k planes across an axis, and leave out the equations that then follow.
-
-    If a function of the other axes, times each power below k, sums to 0, then it sums to 0 on each
-    plane, and so with any power. That holds for every basis function but the constant.
-    """
-    planes: list[Fraction] = [Fraction(0)] if is_mirrored else []
-    moved, places = [], []
-    for orbit in orbits:
-        sign = -1 if is_mirrored and orbit.centre[axis] < 0 else 1
-        height = sign * orbit.centre[axis]
-        place = next(
-            (k for k, z in enumerate(planes) if abs(z - height) < _SAME_PLANE), len(planes)
-        )
-        if place == len(planes):
-            planes.append(height)
-        centre = [*orbit.centre[:axis], sign * planes[place], *orbit.centre[axis + 1 :]]
-        moved.append(
-            replace(orbit, centre=centre, offset=orbit.offset + abs(planes[place] - height))
-        )
-        places.append((place, sign))
-    used = {place for place, _ in places}
-    count = 2 * len(used) - (0 in used) if is_mirrored else len(used)
-    mask = np.moveaxis(mask_of(space).copy(), axis, -1)
-    if count >= mask.shape[-1]:
-        return
-    mask[..., count:] &= np.indices(mask.shape)[:-1, ..., count:].sum(axis=0) == 0
-
-    # The group keeps the axis, so a direction is either along it or across it.
-    listed = variables(orbits)
-    own, shared = np.eye(len(listed)), np.zeros((len(listed), len(planes)))
-    for row, (k, index) in enumerate(listed):
-        if k >= 0 and orbits[index].directions[k][axis]:
-            place, sign = places[index]
-            own[row, row], shared[row, place] = 0, sign
-    ties = np.hstack([own, shared[:, 1:] if is_mirrored else shared])
-    yield System(moved, _of_mask(space, np.moveaxis(mask, -1, axis)), ties[:, ties.any(axis=0)])
+def _scale(shape: Shape, degrees: Exponent) -> arb:
+    """About what makes a function's mean square 1, and exactly 1 for the constant."""
+    return arb(math.sqrt(norming_numerator(shape.name, degrees) / shape.copies))
 
 
-def _of_mask(space: Space, mask: Mask) -> Space:
-    return Space(space.cell, None, listed=tuple(masks.to_exponents(mask)))
+def _lipschitz(shape: Shape, kept: list[Exponent], speed: arb, orbits: int) -> arb:
+    """For weights that sum to at most 2, and points in the cell."""
+    heights = [
+        _scale(shape, n)
+        * math.prod(math.comb(n[a] + alpha_of(shape.name, n, a), n[a]) for a in range(shape.ndim))
+        for n in kept
+    ]
+    # Straightening a cone at most doubles a degree.
+    degree = max(map(sum, kept)) * (2 if shape.is_cone else 1)
+    # Markov's inequality on a convex body: a slope is at most 4 n² / width times the height, and
+    # no cell is narrower than 1/2.
+    growth = 8 * degree**2 * speed
+    return largest(heights) * (2 * orbits * growth + 2 * growth**2)
+
+
+def _check_domain(shape: Shape, system: System, radius: arb, speed: arb) -> None:
+    """Every rule in the ball is positive and inside, which the bound on the slopes needs too."""
+    straight = shape.straightened
+    gaps = [min(straight.gaps(straight.unit(orbit.centre))) for orbit in system.orbits]
+    if not ball(min([*gaps, *(1 - abs(x) for x in system.values)])) > radius * speed:
+        raise NotProvedError("a point is too near the boundary for the proof's ball")
+    weights = [ball(orbit.weight) for orbit in system.orbits]
+    if not (all(w > radius for w in weights) and sum(weights, radius * len(weights)) < 2):
+        raise NotProvedError("a weight is too near zero for the proof's ball")
+
+
+def _check_span(system: System, values: list[arb]) -> None:
+    """The group's means of the kept functions and of the products qP are independent, for every q
+    in the ball. There are as many as there are invariants, so they span those."""
+    group = sorted(system.span.group)
+    points = [apply(g, list(map(ball, sample))) for sample in system.samples for g in group]
+    products = Products(system.span, list(np.array(points).T), values)
+    rows = [
+        products(*relation).reshape(-1, len(group)).sum(axis=1) for relation in system.relations
+    ]
+    kept = _means(system.span.shape, [(x, group) for x in system.samples], system.kept)
+    if not is_regular(arb_mat(np.vstack([kept, rows]).tolist())):
+        raise NotProvedError("the products with its vanishing polynomials have a singular minor")

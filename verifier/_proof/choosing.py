@@ -1,0 +1,208 @@
+"""Choose, in float64, systems that may have full rank. A poor choice only fails a check."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache, partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from trunkquad.schema import (
+    Exponent,
+    Floats,
+    Group,
+    Rule,
+    apply,
+)
+
+from .contraction import NotProvedError, ball
+from .hints import Hints
+from .orbits import Orbit, Tag, Unknowns, on_cell, tied
+from .spans import Span
+from .surfaces import Equation, Products, Surface, evaluated, multipliers, vanishing
+from .systems import System
+
+_LEAST_SINGULAR_VALUE = 1e-11
+_LEAST_RELATION = 1e-7
+_SAMPLES_PER_EQUATION = 3
+# Past this many equations only planes across one axis are tried.
+_MAX_SEARCHED = 200
+_MAX_HINTS = 50
+
+
+def plain_system(span: Span, orbits: list[Orbit]) -> System:
+    count = span.count
+    jacobian = _jacobian(span, orbits, sum(len(orbit.directions) for orbit in orbits))
+    if (unknowns := jacobian.shape[1]) < count:
+        raise NotProvedError(f"it solves {count} equations with only {unknowns} unknowns")
+    used = np.flatnonzero(np.abs(jacobian).max(axis=1) > _LEAST_SINGULAR_VALUE)
+    basis, values, _ = np.linalg.svd(jacobian[used], full_matrices=False)
+    if (rank := int((values > _LEAST_SINGULAR_VALUE * values[0]).sum())) < count:
+        raise NotProvedError(f"its {count} equations have a Jacobian of rank {rank} only")
+    return System(span, orbits, _degrees(span, used[_pivots(basis[:, :count], count)]))
+
+
+def systems_on_surfaces(rule: Rule, span: Span, orbits: list[Orbit]) -> Iterator[System]:
+    """Planes first, as they are quick to find. Their relations may reach outside the space."""
+    if max(span.shape.simplices) > 1:
+        return
+    is_small = span.count <= _MAX_SEARCHED
+    yield from _systems(span, orbits, _MAX_HINTS if is_small else 1, curves=0)
+    if is_small and span.shape.is_box:
+        yield from _systems(_exact_span(rule, span), orbits, _MAX_HINTS, curves=0)
+    if is_small:
+        yield from _systems(span, orbits, _MAX_HINTS, curves=_MAX_HINTS)
+
+
+def _systems(span: Span, orbits: list[Orbit], planes: int, curves: int) -> Iterator[System]:
+    """For each way to tie equal coordinates, with at most so many hints of each kind."""
+    invariants, seen = cache(partial(_Invariants, span)), set()
+    for tag in _tags(span.group, span.shape.ndim):
+        with suppress(NotProvedError):
+            own = tied(orbits, unknowns := Unknowns(), tag)
+            if (labels := tuple(orbit.labels for orbit in own)) in seen:
+                continue
+            seen.add(labels)
+            hints = Hints(span, own, unknowns, tag)
+            surfaces = [*islice(hints.planes(), planes), *islice(hints.curves(), curves)]
+            if surfaces and (system := _Choice(invariants(), own, unknowns).system(surfaces)):
+                yield system
+
+
+def _exact_span(rule: Rule, span: Span) -> Span:
+    """With the other functions, up to its highest degrees, on which the rule seems exact."""
+    everything = Span(span.shape, np.ones_like(span.mask), span.group)
+    errors = everything.functions.errors(rule.points, rule.weights).reshape(span.mask.shape)
+    return Span.around(rule.space, span.group, np.abs(errors) < _LEAST_SINGULAR_VALUE)
+
+
+def _tags(group: Group, ndim: int) -> Iterator[Tag]:
+    """Equal coordinates are one unknown across some axes, or none, or whatever their axes."""
+
+    def by_plane(axes: Iterable[int], orbit: int, axis: int, value: Fraction) -> Hashable:
+        images = (apply(g, [np.sign(value) * (k == axis) for k in range(ndim)]) for g in group)
+        return max(images) if axis in axes else orbit
+
+    alike = dict.fromkeys(frozenset(abs(g[axis]) - 1 for g in group) for axis in range(ndim))
+    for axes in dict.fromkeys([*alike, frozenset(), frozenset(range(ndim))]):
+        yield partial(by_plane, axes)
+    yield lambda *_: None
+
+
+class _Invariants:
+    """Basis functions whose means over the group span the invariants, and points that show it."""
+
+    def __init__(self, span: Span) -> None:
+        self.span, group = span, span.group
+        count, rng = span.count, np.random.default_rng(0)
+        drawn = np.cos(
+            rng.uniform(0.02, np.pi - 0.02, (span.shape.ndim, _SAMPLES_PER_EQUATION * count))
+        )
+        values = sum(_values(span, apply(g, list(drawn))) for g in group) / len(group)
+        self.rows = np.array(_pivots(values.T / np.linalg.norm(values, axis=1), count))
+        chosen = _pivots(values[:, self.rows], count)
+        self.samples = drawn[:, chosen]
+        self._inverse = np.linalg.inv(values[np.ix_(chosen, self.rows)].T)
+        self.columns = list(np.hstack([apply(g, list(self.samples)) for g in group]))
+
+    def coordinates(self, values: Floats) -> Floats:
+        """Of the means of functions (rows), from their values at `columns`. The scale is lost."""
+        values = values / np.abs(values).max(axis=1, keepdims=True)
+        return np.asarray(
+            values.reshape(len(values), len(self.span.group), -1).mean(1) @ self._inverse
+        )
+
+
+class _Choice:
+    """A relation makes one row of the Jacobian depend on the others, and replaces it. So the aim
+    is as many relations as there are dependent rows."""
+
+    def __init__(self, invariants: _Invariants, orbits: list[Orbit], unknowns: Unknowns) -> None:
+        self._invariants, self._orbits, self._unknowns = invariants, orbits, unknowns
+        self._balls = list(map(ball, unknowns))
+        self._moments = _jacobian(invariants.span, orbits, len(unknowns) - 1)[invariants.rows]
+        self._products = Products(invariants.span, invariants.columns, list(map(float, unknowns)))
+        self._vanishing = cache(lambda surface: vanishing(surface, orbits, self._balls))
+        self._slopes: dict[Equation, Floats] = {}
+
+    def system(self, surfaces: list[Surface]) -> System | None:
+        span, rows = self._invariants.span, self._invariants.rows
+        relations: list[tuple[Surface, Exponent]] = []
+        equations: dict[Equation, None] = {}
+        spanned = np.empty((0, len(rows)))
+        dependent = self._dependent(equations)
+        # A surface may pay only once another has brought in its equations.
+        for surface in 2 * surfaces:
+            if dependent <= len(relations):
+                break
+            if not (places := multipliers(surface, span)):
+                continue
+            own = np.array([self._products(surface, place) for place in places])
+            new = self._invariants.coordinates(own)
+            new -= new @ spanned.T @ spanned
+            _, sizes, directions = np.linalg.svd(new, full_matrices=False)
+            if gain := int((sizes > _LEAST_RELATION).sum()):
+                more = equations | dict.fromkeys(self._vanishing(surface))
+                if (after := self._dependent(more)) - gain < dependent:
+                    relations += [(surface, places[k]) for k in _pivots(new, gain)]
+                    equations, dependent = more, after
+                    spanned = np.vstack([spanned, directions[:gain]])
+        if dependent != len(relations):
+            return None
+        kept = _degrees(span, np.delete(rows, _pivots(spanned.T, len(spanned))))
+        samples = [list(map(Fraction, x)) for x in self._invariants.samples.T.tolist()]
+        return System(span, self._orbits, kept, relations, self._unknowns, samples)
+
+    def _dependent(self, equations: Iterable[Equation]) -> int:
+        jacobian = np.vstack([self._moments, *map(self._slope, equations)])
+        values = np.linalg.svd(jacobian[:, jacobian.any(axis=0)], compute_uv=False)
+        return len(jacobian) - int((values > _LEAST_SINGULAR_VALUE * values[0]).sum())
+
+    def _slope(self, equation: Equation) -> Floats:
+        if equation not in self._slopes:
+            row = self._slopes[equation] = np.zeros(self._moments.shape[1])
+            for k, slope in evaluated(equation, self._balls)[1].items():
+                row[len(self._orbits) + k - 1] = float(slope)
+        return self._slopes[equation]
+
+
+def _jacobian(span: Span, orbits: list[Orbit], unknowns: int) -> Floats:
+    """For every basis function: by each orbit's weight, and then by each unknown from 1 up."""
+    functions, shape = span.functions, span.shape
+    jacobian = np.zeros((len(functions.degrees), len(orbits) + unknowns))
+
+    def images(orbit: Orbit, point: Any) -> Any:
+        return np.array(on_cell(shape, np.array([apply(g, point) for g in orbit.moves]).T))
+
+    for place, orbit in enumerate(orbits):
+        centre, size = np.array(orbit.centre, dtype=float), len(orbit.moves)
+        shares = np.full(size, float(orbit.weight) / size)
+        blocks = functions.jacobian(images(orbit, centre).T, shares)
+        jacobian[:, place] = blocks[-1].mean(axis=0)
+        for k, direction in orbit.directions.items():
+            moves = images(orbit, centre + 1e-30j * np.array(direction, dtype=float)).imag / 1e-30
+            jacobian[:, len(orbits) + k - 1] += np.einsum("ap,apf->f", moves, blocks[:-1])
+    return jacobian
+
+
+def _values(span: Span, columns: Any) -> Any:
+    points = np.column_stack(on_cell(span.shape, columns))
+    return span.functions.jacobian(points, np.ones(len(points)))[-1]
+
+
+def _degrees(span: Span, rows: Any) -> list[Exponent]:
+    return sorted(map(tuple, span.functions.degrees[rows].tolist()))
+
+
+def _pivots(rows: Floats, count: int) -> list[int]:
+    """Rows that are far from dependent, each the longest when those before are taken out."""
+    pivots: list[int] = []
+    lengths, taken = (rows**2).sum(axis=1), np.zeros((count, rows.shape[1]))
+    for k in range(count):
+        pivots.append(int(lengths.argmax()))
+        rest = rows[pivots[-1]] - taken[:k] @ rows[pivots[-1]] @ taken[:k]
+        taken[k] = rest / np.linalg.norm(rest)
+        lengths -= (rows @ taken[k]) ** 2
+    return pivots
