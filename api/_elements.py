@@ -76,7 +76,7 @@ def _skfem(element: Any) -> Iterator[Part]:
         if isinstance(own, skfem.ElementGlobal):
             own.V = None
         basis = skfem.CellBasis(mesh, own, quadrature=(points.T, np.ones(len(points))))
-        return np.moveaxis([np.asarray(fields[0]) for fields in basis.basis], -1, 0)
+        return np.moveaxis(np.array([fields[0] for fields in basis.basis]), -1, 0)
 
     yield Part(cell, tabulate, isinstance(element, skfem.ElementH1))
 
@@ -98,6 +98,6 @@ def _fiat(element: Any) -> Iterator[Part]:
     def tabulate(points: Floats) -> Floats:
         if isinstance(values := element.tabulate(0, points)[(0,) * ndim], Exception):
             raise InputError("the element has no values inside the cell")
-        return np.moveaxis(values, -1, 0)
+        return np.moveaxis(np.asarray(values, float), -1, 0)
 
     yield Part(own[0].name, tabulate, set(element.mapping()) == {"affine"})

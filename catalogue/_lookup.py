@@ -20,6 +20,7 @@ from trunkquad.schema import (
     mask_of,
     masks,
     permuted,
+    rank_bound,
     shape_of,
 )
 
@@ -90,7 +91,7 @@ class _Choices:
     def _entry(self, places: tuple[int, ...], to_beat: int) -> list[Part]:
         mask, symmetry, fewest = mask_of(self.space), self.symmetry, 1
         if places == self.everything:
-            fewest = self.space.proven_bound
+            fewest = rank_bound(self.space)
         else:
             mask = masks.shadow(mask, places)
             # The wedge's rotations mirror its triangle.

@@ -12,6 +12,7 @@ import numpy as np
 from trunkquad.support import InputError, brief, choice, whole
 
 from . import _masks as masks
+from ._bounds import moller_bound
 from ._cells import SHAPES, Cell, Shape, parse_cell
 from ._integrands import MAP_DEGREES, Form, Geometry, form_factors, integrand
 from ._masks import Exponent, Mask
@@ -134,13 +135,8 @@ class Space:
 
     @property
     def proven_bound(self) -> int:
-        """No exact rule is smaller: it is dim A for a space A whose products all lie in S."""
-        shape = shape_of(self)
-        if self.degree is not None and self.form != "integral":
-            return masks.dimension(
-                shape, masks.intersection(shape, *form_factors(shape, *self._elements(), self.form))
-            )
-        return math.comb(whole_degree(self) // 2 + self.ndim, self.ndim)
+        """No exact rule is smaller, by the rank of a Gram matrix or by Möller's bounds."""
+        return _proven_bound(self)
 
     def _elements(self) -> tuple[Mask, Mask]:
         assert self.degree is not None
@@ -199,7 +195,27 @@ def is_rational(space: Space) -> bool:
     return shape_of(space).is_cone and min(a[-1] for a in space.exponents) < 0
 
 
-def whole_degree(space: Space) -> int:
+def rank_bound(space: Space) -> int:
+    """The part of `proven_bound` that is quick: dim A, for a space A whose products lie in S."""
+    return masks.dimension(shape_of(space), _half(space))
+
+
+@lru_cache(maxsize=256)
+def _proven_bound(space: Space) -> int:
+    shape = shape_of(space)
+    halves = _half(space), masks.polynomials(shape, max(_whole_degree(space) - 1, 0) // 2)
+    distinct = {(half.shape, half.tobytes()): half for half in halves}.values()
+    return max(rank_bound(space), *(moller_bound(shape, half, space._mask) for half in distinct))
+
+
+def _half(space: Space) -> Mask:
+    shape = shape_of(space)
+    if space.degree is None or space.form == "integral":
+        return masks.polynomials(shape, _whole_degree(space) // 2)
+    return masks.intersection(shape, *form_factors(shape, *space._elements(), space.form))
+
+
+def _whole_degree(space: Space) -> int:
     """The highest total degree of which S has all polynomials."""
     shape, mask = shape_of(space), space._mask
 

@@ -1,10 +1,12 @@
 import signal
 import subprocess
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
-pytest.importorskip("jax", reason="jax has no wheel for this platform")
+if not find_spec("jax"):
+    pytest.skip("jax has no wheel for this platform", allow_module_level=True)
 
 import psutil
 from distributed import LocalCluster

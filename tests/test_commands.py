@@ -28,7 +28,7 @@ def test_list(cli):
         ("--total-degree", lambda r: r["family"] == "total"),
         ("--total-degree 7", lambda r: r["family"] == "total" and r["degree"][0] == 7),
         ("--coefficient-degree 2", lambda r: r.get("coefficient_degree") == 2),
-        ("--geometry multilinear", lambda r: "geometry" in r),
+        ("--geometry multilinear", lambda r: r.get("geometry") == "multilinear"),
         (
             "--symmetry rotation --max-points 20",
             lambda r: r["symmetry"] != "none" and r["points"] <= 20,

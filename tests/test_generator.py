@@ -2,10 +2,12 @@ import shlex
 import signal
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import pytest
 
-pytest.importorskip("jax", reason="jax has no wheel for this platform")
+if not find_spec("jax"):
+    pytest.skip("jax has no wheel for this platform", allow_module_level=True)
 
 import basix
 import jax

@@ -4,12 +4,14 @@ import signal
 import sys
 import time
 from contextlib import closing
+from importlib.util import find_spec
 from pathlib import Path
 
 import loky
 import pytest
 
-pytest.importorskip("jax", reason="jax has no wheel for this platform")
+if not find_spec("jax"):
+    pytest.skip("jax has no wheel for this platform", allow_module_level=True)
 
 from distributed import Client, LocalCluster
 

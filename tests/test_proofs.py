@@ -3,6 +3,7 @@ import sys
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 
 import flint
@@ -10,15 +11,23 @@ import make_counts
 import numpy as np
 import pytest
 from flint import arb, arb_mat
-from helpers import numpy_gauss, with_digit_changed
+from helpers import monomial_error, numpy_gauss, with_digit_changed
+from published import PAPER
 
 import trunkquad
 from trunkquad import Provenance, Rule, Space
 from trunkquad.catalogue import published_counts
 from trunkquad.catalogue._entries import SHIPPED, all_entries
+from trunkquad.schema import masks
 from trunkquad.schema._rule import group_of
+from trunkquad.verifier import Report, with_proof
+from trunkquad.verifier._proof.choosing import systems_on_surfaces
 from trunkquad.verifier._proof.contraction import NotProvedError, zero_within
+from trunkquad.verifier._proof.orbits import orbits_of
 from trunkquad.verifier._proof.rules import proved_distance
+from trunkquad.verifier._proof.spans import Span
+from trunkquad.verifier._proof.surfaces import support
+from trunkquad.verifier._proof.systems import distance_to_zero
 
 
 @pytest.mark.parametrize(
@@ -30,6 +39,11 @@ from trunkquad.verifier._proof.rules import proved_distance
         ("hex", {"degree": (5, 1, 5)}),
         ("hex", {"degree": (2, 5, 5), "form": "stiffness"}),
         ("quad", {"degree": (4, 7)}),
+        ("quad", {"degree": (3, 5)}),
+        ("hex", {"degree": 2}),
+        ("hex", {"degree": 3}),
+        ("pyramid", {"degree": 4, "form": "mass"}),
+        ("pyramid", {"degree": 2, "form": "stiffness", "family": "tensor"}),
         ("line", {"degree": 7}),
         ("triangle", {"total_degree": 7}),
         ("triangle", {"total_degree": 23, "symmetry": "full"}),
@@ -54,9 +68,9 @@ def test_the_distance_against_100_digits(cell, options):
 
 
 def test_more_equations_than_unknowns_is_valid_and_not_proved(cli):
-    trunkquad.save(trunkquad.rule("hex", 2, form="stiffness"), "a.json")
+    trunkquad.save(trunkquad.rule("hex", (2, 4, 4)), "a.json")
     code, out, _ = cli("verify a.json --prove")
-    assert (code, "not proved: it solves 43 equations with only 42 unknowns" in out) == (0, True)
+    assert (code, "not proved: it solves 34 equations with only 32 unknowns" in out) == (0, True)
     (fields,) = json.loads(cli("verify a.json --prove --json")[1])
     assert (fields["valid"], fields["proved"], fields["proof_distance"]) == (True, False, None)
 
@@ -108,6 +122,84 @@ def test_gauss_is_checked_against_its_digits_and_its_degree():
         attempt(Space.of("line", 4), gauss.decimal_points, gauss.decimal_weights)
     weights = (with_digit_changed(gauss.decimal_weights[0], 20), *gauss.decimal_weights[1:])
     assert attempt(gauss.space, gauss.decimal_points, weights) >= Decimal("5e-20")
+
+
+def test_gauss_lines_of_two_sizes_cannot_be_swapped():
+    rule, valid = trunkquad.rule("quad", (1, 2)), Report(status="valid")
+    assert with_proof(valid, rule).proved
+    assert not with_proof(valid, rule, symmetry="full").proved
+    assert not with_proof(valid, replace(rule, generators=("y,x",))).proved
+
+
+@pytest.fixture(params=[("quad", (3, 5)), ("hex", 2)], ids=["a curve", "planes"])
+def system(request):
+    """One that needs a vanishing polynomial, and is a proof as it stands."""
+    rule = trunkquad.rule(*request.param)
+    span = Span.around(rule.space, group_of(rule))
+    with flint.ctx.workprec(384):
+        found = next(systems_on_surfaces(rule, span, orbits_of(rule, span.group)))
+        assert found.relations
+        assert distance_to_zero(found) < 1e-35
+        yield found
+
+
+def test_a_polynomial_that_only_nearly_vanishes(system):
+    def with_coefficient_off_by(error):
+        values = list(system.values)
+        factor = max((factor for q, _ in system.relations for factor in q), key=len)
+        values[abs(factor[0][1])] += error
+        return distance_to_zero(replace(system, values=values))
+
+    assert with_coefficient_off_by(Fraction(1, 10**25)) > 1e-26
+    with pytest.raises(NotProvedError, match="residual is too large"):
+        with_coefficient_off_by(Fraction(1, 10**6))
+
+
+def test_a_singular_minor(system):
+    """The same product twice leaves one of the dropped equations without a reason."""
+    *others, (q, _) = system.relations
+    twin = next((own for own in others if own[0] == q), None)
+    flat = [[x, *[Fraction(1, 3)] * (len(rest))] for x, *rest in system.samples]
+    for change in [{"samples": flat}] + [{"relations": [*others, twin]}] * bool(twin):
+        with pytest.raises(NotProvedError, match="singular minor"):
+            distance_to_zero(replace(system, **change))
+    with pytest.raises(NotProvedError, match="do not cover"):
+        distance_to_zero(replace(system, relations=others))
+
+
+def test_a_product_that_is_not_orthogonal_or_not_in_the_space(system):
+    *others, (q, _) = system.relations
+    for wrong in (support(q)[0], tuple(size - 1 for size in system.span.mask.shape)):
+        with pytest.raises(NotProvedError, match="outside the space, or not 0"):
+            distance_to_zero(replace(system, relations=[*others, (q, wrong)]))
+
+
+def test_a_space_that_is_one_monomial_too_large(system):
+    cell = system.span.shape.name
+    rule = trunkquad.rule(cell, (3, 5) if cell == "quad" else 2)
+    # The lowest monomial that it misses. All its divisors are then in the space, or exact anyway.
+    missed = (
+        a
+        for a in sorted(product(range(12), repeat=rule.space.ndim), key=sum)
+        if abs(monomial_error(rule.points, rule.weights, a)) > 1e-12
+    )
+    power = next(missed)
+    mask = masks.closure(masks.from_exponents(np.array([power])))
+    larger = Span.around(rule.space, system.span.group, mask)
+    with pytest.raises(NotProvedError, match="do not cover"):
+        distance_to_zero(replace(system, span=larger))
+    padded = [power] * (larger.count - system.span.count)
+    with pytest.raises(NotProvedError, match=r"singular|too large"):
+        distance_to_zero(replace(system, span=larger, kept=[*system.kept, *padded]))
+    if cell == "quad":
+        space = Space.of(cell, exponents=masks.to_exponents(larger.mask))
+        with pytest.raises(NotProvedError):
+            proved_distance(rule, space, group_of(rule))
+
+
+def test_the_papers_table_is_proved():
+    for cell, counts in PAPER.items():
+        assert not any("†" in make_counts.count(cell, p) for p in counts)
 
 
 def test_what_is_no_valid_rule_file_is_not_proved():

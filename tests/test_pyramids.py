@@ -269,7 +269,7 @@ def test_a_point_at_the_apex(height, tmp_path):
     assert trunkquad.verify(tmp_path / "a.txt", tolerance=1e-25).exact
 
 
-def test_the_rank_bound_is_met_only_at_the_apex():
+def test_near_the_apex_a_rule_can_seem_exact():
     """Gauss-Radau in z has 9 + 9 + 4 points. The last four are exact only where they coincide."""
 
     def worst_gap(s):
@@ -314,7 +314,7 @@ def test_export_add_compare_prove_and_plot(cli):
     assert (code, "| pyramid " in out, "| proved: " in out) == (0, True, True)
     assert cli(f"plot {words} --gauss --out a.png")[0] == 0
     rows = [r.split() for r in cli(f"export {words} --digits 60")[1].splitlines() if r[0] != "#"]
-    assert worst_error([r[:-1] for r in rows], [r[-1] for r in rows], [(4, 4, -4)]) < 1e-58
+    assert worst_error([r[:-1] for r in rows], [r[-1] for r in rows], [(4, 4, 0)]) < 1e-58
 
 
 def test_listed_exponents(tmp_path):

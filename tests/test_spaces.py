@@ -11,6 +11,7 @@ from trunkquad import InputError, Space
 from trunkquad.generator._equations import equations
 from trunkquad.generator._orbits import orbit_types
 from trunkquad.generator._subgroups import subgroup_classes
+from trunkquad.schema import mask_of, shape_of
 from trunkquad.schema._symmetry import invariant_count, named_group, parse_group, preserving
 
 
@@ -105,4 +106,6 @@ def test_only_symmetries_of_the_space_are_used():
 def test_invariants_are_as_many_as_the_characters_say(cell):
     space = Space.of(cell, 3)
     for group in subgroup_classes(preserving(space)):
-        assert equations(space, group).count == invariant_count(space, group)
+        assert equations(space, group).count == invariant_count(
+            shape_of(space), mask_of(space), group
+        )

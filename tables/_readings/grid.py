@@ -3,7 +3,6 @@
 import json
 import re
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from typing import Any
 
 from trunkquad.schema import CONVENTIONS, Cell, Convention, Space, spelled_cell
@@ -37,8 +36,7 @@ class Statements:
     orbits: bool | None = None
 
     def with_field(self, key: object, value: object) -> "Statements":
-        name, word = str(key).strip().lower(), str(value).strip().lower()
-        word = re.sub(r"^([0-9]+)\.0*$", r"\1", word)  # a whole number, saved as a float
+        name, word = str(key).strip().lower(), str(_whole(str(value).strip())).lower()
         is_count = word.isascii() and word.isdigit() and len(word) < 5
         if (name, word) == ("orbits", "true"):
             return replace(self, orbits=True)
@@ -92,11 +90,8 @@ def stated_space(description: Any) -> Space | None:
 
 
 def _whole(value: Any) -> Any:
-    """To JSON, 3.0 is the whole number 3."""
+    """A whole number may have been saved as a float."""
     if isinstance(value, list):
         return list(map(_whole, value))
-    return (
-        int(value)
-        if isinstance(value, float | Decimal) and abs(value) < 10**4 and value % 1 == 0
-        else value
-    )
+    whole = re.fullmatch(r"(-?[0-9]{1,4})\.0*", str(value))
+    return int(whole[1]) if whole else value

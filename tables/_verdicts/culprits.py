@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from trunkquad.schema import AXES, Floats, Space
+from trunkquad.schema import AXES, Floats, Space, rank_bound
 from trunkquad.support import plain_decimals
 from trunkquad.verifier import Culprit, Functions, functions_in
 
@@ -50,7 +50,7 @@ def find_repair(judge: Judge, space: Space) -> Repair | None:
     table, functions = judge.table, functions_in(space)
     if not is_affordable(table, functions) or not np.isfinite(judge.losses[:2]).all():
         return None
-    if space.proven_bound > len(table.rows) or table.rounding.digits < _LEAST_DIGITS:
+    if rank_bound(space) > len(table.rows) or table.rounding.digits < _LEAST_DIGITS:
         return None
     errors, step = judge.errors(space), Step(table, functions)
     if not np.isfinite(step.effects).all():

@@ -11,6 +11,7 @@ from trunkquad.schema import (
     caveats,
     group_words,
     named_group,
+    rank_bound,
     total_degree_of,
 )
 from trunkquad.support import EXACT, InputError, plain_decimals
@@ -205,7 +206,7 @@ def meant_degree(judge: Judge, total: int) -> tuple[int, Repair] | None:
         if (
             degree < 1
             or (degree <= total and not is_uneven)
-            or space.proven_bound > len(judge.table.rows)
+            or rank_bound(space) > len(judge.table.rows)
         ):
             continue
         if judge.verdict(space).exact is not False and not is_uneven:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from trunkquad.schema import SHAPES, Exponent, Floats, Space, mask_of, masks
+from trunkquad.schema import SHAPES, Exponent, Floats, Space, mask_of, masks, rank_bound
 from trunkquad.verifier import (
     Moments,
     Report,
@@ -87,7 +87,7 @@ class Judge:
 
     def may_pass(self, space: Space, slack: float = 0) -> bool:
         """A quick test in float64, which no exact table fails."""
-        if space.proven_bound > len(self.table.rows):
+        if rank_bound(space) > len(self.table.rows):
             return False
         errors = np.abs(functions_in(space).errors(*normalised(self.table)))
         noise = _FLOAT_NOISE * max(mask_of(space).shape) * np.abs(normalised(self.table)[1]).sum()

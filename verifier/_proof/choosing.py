@@ -82,7 +82,10 @@ def _tags(group: Group, ndim: int) -> Iterator[Tag]:
     """Equal coordinates are one unknown across some axes, or none, or whatever their axes."""
 
     def by_plane(axes: Iterable[int], orbit: int, axis: int, value: Fraction) -> Hashable:
-        images = (apply(g, [np.sign(value) * (k == axis) for k in range(ndim)]) for g in group)
+        images = (
+            apply(g, [((value > 0) - (value < 0)) * (k == axis) for k in range(ndim)])
+            for g in group
+        )
         return max(images) if axis in axes else orbit
 
     alike = dict.fromkeys(frozenset(abs(g[axis]) - 1 for g in group) for axis in range(ndim))
@@ -100,7 +103,7 @@ class _Invariants:
         drawn = np.cos(
             rng.uniform(0.02, np.pi - 0.02, (span.shape.ndim, _SAMPLES_PER_EQUATION * count))
         )
-        values = sum(_values(span, apply(g, list(drawn))) for g in group) / len(group)
+        values: Any = sum(_values(span, apply(g, list(drawn))) for g in group) / len(group)
         self.rows = np.array(_pivots(values.T / np.linalg.norm(values, axis=1), count))
         chosen = _pivots(values[:, self.rows], count)
         self.samples = drawn[:, chosen]
@@ -174,7 +177,7 @@ def _jacobian(span: Span, orbits: list[Orbit], unknowns: int) -> Floats:
     jacobian = np.zeros((len(functions.degrees), len(orbits) + unknowns))
 
     def images(orbit: Orbit, point: Any) -> Any:
-        return np.array(on_cell(shape, np.array([apply(g, point) for g in orbit.moves]).T))
+        return np.array(on_cell(shape, list(np.array([apply(g, point) for g in orbit.moves]).T)))
 
     for place, orbit in enumerate(orbits):
         centre, size = np.array(orbit.centre, dtype=float), len(orbit.moves)

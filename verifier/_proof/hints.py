@@ -4,11 +4,12 @@ from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from functools import cache
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from flint import arb
 
-from trunkquad.schema import Exponent, Floats, apply, masks
+from trunkquad.schema import Exponent, apply, masks
 
 from .contraction import ball, fraction
 from .orbits import Labels, Orbit, Tag, Unknowns
@@ -74,7 +75,7 @@ class Hints:
                         seen.add(own)
                         yield (self._factor(own, everywhere, own),)
 
-    def _fits(self, degrees: Floats) -> bool:
+    def _fits(self, degrees: Any) -> bool:
         place = [*degrees[:-1], 0] if self._span.shape.is_cone else degrees
         return bool((degrees < self._closed.shape).all() and self._closed[tuple(place)])
 
