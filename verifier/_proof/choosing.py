@@ -81,17 +81,17 @@ def _exact_span(rule: Rule, span: Span) -> Span:
 def _tags(group: Group, ndim: int) -> Iterator[Tag]:
     """Equal coordinates are one unknown across some axes, or none, or whatever their axes."""
 
-    def by_plane(axes: Iterable[int], orbit: int, axis: int, value: Fraction) -> Hashable:
+    def by_plane(axes: Iterable[int], axis: int, value: Fraction) -> Hashable:
         images = (
             apply(g, [((value > 0) - (value < 0)) * (k == axis) for k in range(ndim)])
             for g in group
         )
-        return max(images) if axis in axes else orbit
+        return max(images) if axis in axes else None
 
     alike = dict.fromkeys(frozenset(abs(g[axis]) - 1 for g in group) for axis in range(ndim))
     for axes in dict.fromkeys([*alike, frozenset(), frozenset(range(ndim))]):
         yield partial(by_plane, axes)
-    yield lambda *_: None
+    yield lambda *_: "any"
 
 
 class _Invariants:
@@ -107,7 +107,7 @@ class _Invariants:
         self.rows = np.array(_pivots(values.T / np.linalg.norm(values, axis=1), count))
         chosen = _pivots(values[:, self.rows], count)
         self.samples = drawn[:, chosen]
-        self._inverse = np.linalg.inv(values[np.ix_(chosen, self.rows)].T)
+        self._inverse = np.linalg.inv(values[chosen][:, self.rows].T)
         self.columns = list(np.hstack([apply(g, list(self.samples)) for g in group]))
 
     def coordinates(self, values: Floats) -> Floats:

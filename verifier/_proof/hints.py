@@ -83,7 +83,7 @@ class Hints:
         along = np.eye(self._span.shape.ndim, dtype=int)[axis]
         terms = [tuple((n * along).tolist()) for n in range(len(places) + 1)]
         return self._factor(
-            next(self._dependencies(terms, places)), places, self._tag(-1, axis, Fraction(1))
+            next(self._dependencies(terms, places)), places, self._tag(axis, Fraction(1)) or axis
         )
 
     def _dependencies(self, terms: list[Exponent], at: list[int]) -> Iterator[tuple[Exponent, ...]]:

@@ -18,8 +18,8 @@ from .contraction import NotProvedError
 Vector = list[Fraction]
 # For each coordinate the unknown that it equals, with a sign. Unknown 0 is the constant 0.
 Labels = tuple[int, ...]
-# From an orbit, an axis and a value to a tag of `Unknowns`.
-Tag = Callable[[int, int, Fraction], Hashable]
+# From an axis and a value to a tag of `Unknowns`; None for a coordinate that is not to be tied.
+Tag = Callable[[int, Fraction], Hashable]
 
 _TOO_CLOSE = "its points are too close to tell its orbits apart"
 
@@ -53,12 +53,12 @@ class Unknowns(list[Fraction]):
         super().__init__([Fraction(0)])
         self._known: dict[Hashable, int] = {}
 
-    def label(self, value: Fraction, tag: Hashable) -> int:
-        if not (size := round(abs(value) * 10**20)):
+    def label(self, value: Fraction, tag: Hashable, may_leave_zero: bool = False) -> int:
+        if not ((size := round(abs(value) * 10**20)) or may_leave_zero):
             return 0
         if (place := self._known.setdefault((size, tag), len(self))) == len(self):
             self.append(abs(value))
-        return place if value > 0 else -place
+        return place if value >= 0 else -place
 
     def value(self, label: int) -> Fraction:
         return self[label] if label > 0 else -self[-label]
@@ -99,7 +99,13 @@ def tied(orbits: list[Orbit], unknowns: Unknowns, tag: Tag) -> list[Orbit]:
     """On a box, make each coordinate an unknown."""
     found = []
     for place, orbit in enumerate(orbits):
-        labels = tuple(unknowns.label(x, tag(place, a, x)) for a, x in enumerate(orbit.centre))
+        moves = np.any(list(orbit.directions.values()) or [[0] * len(orbit.centre)], axis=0)
+        labels = tuple(
+            unknowns.label(x, place, moves[a])
+            if (own := tag(a, x)) is None
+            else unknowns.label(x, own)
+            for a, x in enumerate(orbit.centre)
+        )
         centre = list(map(unknowns.value, labels))
         directions = {
             k: [Fraction((label == k) - (label == -k)) for label in labels]
