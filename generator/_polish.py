@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from decimal import Decimal, getcontext
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -34,13 +35,14 @@ Rows = list[list[Decimal]]  # for each point its symmetric coordinates, then its
 
 _GUARD_DIGITS = 12
 _COMPLEX_STEP = 1e-30
+_SAME_HEIGHT = 1e-4
 
 
 def polish(orbits: Orbits, space: Space, provenance: Provenance) -> Rule:
     """The exact rule next to a float64 one, to 40 digits."""
     with plain_decimals(DIGITS + _GUARD_DIGITS):
         start = np.column_stack([orbits.points, orbits.weights]).tolist()
-        rows = _newton([list(map(Decimal, row)) for row in start], orbits, space)
+        rows = _solved([list(map(Decimal, row)) for row in start], orbits, space)
         ordered = sorted(_images(rows, orbits), key=lambda row: -row[-1])
         return _rule(ordered, space, group_words(orbits.group, space.cell), provenance, DIGITS)
 
@@ -64,7 +66,7 @@ def repolish(rule: Rule, digits: int, tolerance: float = 1e-13) -> Rule:
                 places[np.cumsum(orbits.sizes) - orbits.sizes], orbits.sizes, strict=True
             )
         ]
-        images = _images(_newton(start, orbits, rule.space), orbits)
+        images = _images(_solved(start, orbits, rule.space), orbits)
         ordered = [images[index] for index in np.argsort(places)]
         return _rule(ordered, rule.space, rule.generators, rule.provenance, digits)
 
@@ -87,7 +89,24 @@ def _rule(
     return Rule(space, points, weights, generators, provenance)
 
 
-def _newton(rows: Rows, orbits: Orbits, space: Space) -> Rows:
+def _solved(rows: Rows, orbits: Orbits, space: Space) -> Rows:
+    """Points in one plane may be a double root, to which Newton crawls unless they are tied."""
+    try:
+        return _newton(rows, orbits, space, [])
+    except InvalidRuleError:
+        heights = orbits.points[:, -1]
+        ties = [
+            (low, high)
+            for low, high in pairwise(np.argsort(heights).tolist())
+            if heights[high] - heights[low] < _SAME_HEIGHT
+        ]
+        if not ties:
+            raise
+    return _newton(rows, orbits, space, ties)
+
+
+def _newton(rows: Rows, orbits: Orbits, space: Space, ties: list[tuple[int, int]]) -> Rows:
+    """`ties` are pairs of orbits whose last coordinates are to be equal."""
     system, precision = equations(space, orbits.group), getcontext().prec
     # On a box, mixing leaves out functions that the rule need not integrate, so it must be exact.
     # On a simplex all the sums vanish, and it only drops those that the symmetry makes vanish.
@@ -100,16 +119,22 @@ def _newton(rows: Rows, orbits: Orbits, space: Space) -> Rows:
         residual = _residual(_images(rows, orbits), system)
         if exact_mixing is not None:
             residual = np.array([sum(c * residual[k] for k, c in r.items()) for r in exact_mixing])
+        residual = np.append(residual, [rows[a][-2] - rows[b][-2] for a, b in ties])
         loss = np.dot(residual, residual).sqrt()
         if loss < goal:
             return rows
         if loss > previous / 2:
             break
         if inverse is None or previous > 1e-13:
+            jacobian = _jacobian(np.array(rows, dtype=float), system)
+            heights = np.kron(np.eye(len(rows)), np.eye(len(rows[0]))[-2])
             # The Jacobian may lack rank, as Gauss-like rules have more equations than unknowns.
-            inverse = np.linalg.pinv(_jacobian(np.array(rows, dtype=float), system), 1e-11)
+            inverse = np.linalg.pinv(
+                [*jacobian, *(heights[a] - heights[b] for a, b in ties)], 1e-11
+            )
             if system.mixing is not None and not is_loose:
-                inverse = inverse @ system.mixing
+                own, tied = np.hsplit(inverse, [len(jacobian)])
+                inverse = np.hstack([own @ system.mixing, tied])
         step = (inverse @ (residual / loss).astype(float)).reshape(len(rows), -1)
         rows = [
             [value - loss * Decimal(change) for value, change in zip(row, changes, strict=True)]

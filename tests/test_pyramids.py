@@ -295,6 +295,8 @@ def test_near_the_apex_a_rule_can_seem_exact():
     [
         ({"degree": 2, "family": "tensor", "form": "stiffness"}, 13),
         ({"total_degree": 4, "symmetry": "full"}, 10),
+        # A double root, with two orbits in one plane.
+        ({"degree": 2, "family": "tensor", "form": "mass", "symmetry": "full"}, 17),
         ({"degree": 1, "form": "mass", "method": "yogi"}, 6),
     ],
 )
