@@ -1,7 +1,7 @@
 """The smallest of our spaces that holds some functions, found from their values.
 
 They are sampled on a product of lines, one through each simplex of the straightened cell. A
-polynomial has the same degree along a line in general position as on the simplex, so the Legendre
+polynomial has the same degree along a line in general position as on the simplex, so the Chebyshev
 coefficients there show its mask.
 """
 
@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 from cachetools import LRUCache, cached
-from numpy.polynomial.legendre import leggauss, legvander
+from numpy.polynomial.chebyshev import chebvander
 
 from trunkquad.schema import SHAPES, Cell, Floats, Mask, Shape, Space, masks, span_space
 from trunkquad.support import InputError
@@ -53,7 +53,9 @@ def has_components(cell: Cell, tabulate: Tabulate) -> bool:
 
 
 def _mask(shape: Shape, tabulate: Tabulate, size: int) -> Mask | None:
-    nodes, weights = leggauss(size)
+    # Near Chebyshev's nodes, but the roots of no polynomial that an element might have.
+    shifts = np.random.default_rng(0).uniform(0.4, 0.6, size)
+    nodes = np.cos((np.arange(size) + shifts) * np.pi / size)
     grids = _grids(shape, (nodes + 1) / 2)
     values = _values(tabulate, grids.reshape(-1, shape.ndim))
     noise = float(np.finfo(values.dtype).eps) ** (2 / 3)
@@ -63,17 +65,17 @@ def _mask(shape: Shape, tabulate: Tabulate, size: int) -> Mask | None:
     scaled = (values / np.where(heights > 0, heights, 1)).reshape(len(values), -1)
     mixed = scaled @ np.random.default_rng(0).standard_normal((scaled.shape[1], _MIXTURES))
     series = mixed.reshape(*grids.shape[:-1], _MIXTURES) / np.sqrt((mixed**2).mean())
-    legendre = legvander(nodes, size - 1) * np.sqrt(np.arange(size) + 0.5)
+    chebyshev = chebvander(nodes, size - 1)
     for axis in range(1, len(shape.simplices) + 1):
-        series = np.tensordot(series, legendre * weights[:, None], (axis, 0))
+        series = np.tensordot(series, np.linalg.inv(chebyshev), (axis, 1))
         series = np.moveaxis(series, -1, axis)
     terms = np.abs(series).max(axis=(0, -1))
     degrees = np.argwhere(terms > noise)
     if degrees.max() >= size - _SPARE:
         return None
     if shape.is_cone:
-        levels = _levels(1 - nodes, weights, int(degrees[:, -1].max()))
-        by_level = np.tensordot(series, legendre.T * weights @ levels, (-2, 0))
+        levels = _levels(1 - nodes, int(degrees[:, -1].max()))
+        by_level = np.tensordot(series, chebyshev.T @ levels, (-2, 0))
         terms = np.abs(by_level).max(axis=(0, -2))
     mask = masks.closure(terms > noise)
     if not np.array_equal(mask, masks.closure(terms > _CLEAR * noise)):
@@ -90,14 +92,14 @@ def _completed(shape: Shape, mask: Mask) -> Mask:
     return masks.from_exponents(np.argwhere(mask))
 
 
-def _levels(widths: Floats, weights: Floats, top: int) -> Floats:
+def _levels(widths: Floats, top: int) -> Floats:
     """Orthonormal columns, of which the first k span the k highest powers of the width."""
     columns = np.empty((len(widths), 0))
     for k in range(top + 1):
         column = columns[:, -1] / widths if k else widths**top
         for _ in range(2):
-            column = column - columns @ (weights * column @ columns)
-        columns = np.column_stack([columns, column / np.sqrt(weights @ column**2)])
+            column = column - columns @ (column @ columns)
+        columns = np.column_stack([columns, column / np.linalg.norm(column)])
     return columns
 
 

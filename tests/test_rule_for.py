@@ -75,7 +75,9 @@ def skfem_elements():
             yield from (kind(3), kind(4)) if kind.__name__[-2:] in ("Pp", "dP") else [kind()]
 
 
-@pytest.mark.parametrize("element", skfem_elements(), ids=lambda element: type(element).__name__)
+@pytest.mark.parametrize(
+    "element", list(skfem_elements()), ids=lambda element: type(element).__name__
+)
 def test_every_element_of_scikit_fem(element):
     if "Skeleton" in type(element).__name__:
         with pytest.raises(InputError, match="vanish inside"):
@@ -164,6 +166,12 @@ def test_a_function_that_changes_is_asked_again():
         calls, exponents = [], trunkquad.Space.of("hex", p, form="integral").exponents
         assert rule_for("hex", monomials) is trunkquad.rule("hex", p)
     assert max(calls) < 10  # the last call only looked whether it knew them
+
+
+@pytest.mark.parametrize("kind", [np.polynomial.Legendre, np.polynomial.Chebyshev])
+@pytest.mark.parametrize("p", [8, 13, 18])
+def test_a_term_that_vanishes_on_the_usual_nodes_is_seen(kind, p):
+    assert len(rule_for("line", 1 + kind.basis(p, (0, 1)))) == p + 1
 
 
 def test_mfems_default_pyramid_by_its_values():
