@@ -155,6 +155,12 @@ def test_a_polynomial_that_only_nearly_vanishes(system):
         with_coefficient_off_by(Fraction(1, 10**6))
 
 
+def test_unknowns_that_are_not_the_points(system):
+    values = [0, system.values[1] + Fraction(1, 10**30), *system.values[2:]]
+    with pytest.raises(NotProvedError, match="not the coordinates"):
+        distance_to_zero(replace(system, values=values))
+
+
 def test_a_singular_minor(system):
     """The same product twice leaves one of the dropped equations without a reason."""
     *others, (q, _) = system.relations
@@ -163,8 +169,10 @@ def test_a_singular_minor(system):
     for change in [{"samples": flat}] + [{"relations": [*others, twin]}] * bool(twin):
         with pytest.raises(NotProvedError, match="singular minor"):
             distance_to_zero(replace(system, **change))
-    with pytest.raises(NotProvedError, match="do not cover"):
-        distance_to_zero(replace(system, relations=others))
+    beyond = tuple(system.span.mask.shape)
+    for change in ({"relations": others}, {"kept": [*system.kept[:-1], beyond]}):
+        with pytest.raises(NotProvedError, match="do not cover"):
+            distance_to_zero(replace(system, **change))
 
 
 def test_a_product_that_is_not_orthogonal_or_not_in_the_space(system):

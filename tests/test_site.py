@@ -15,7 +15,7 @@ from playwright.sync_api import expect, sync_playwright
 import trunkquad
 
 HOSTILE = '<img src=x onerror="document.title=1"> {{ 7*7 }} </script>'
-TOPS = {"hex": (4, 2), "triangle": (1, 5)}
+TOPS = {"hex": (4, 2), "triangle": (1, 5), "pyramid": (1, 1), "wedge": (1, 1)}
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -86,6 +86,18 @@ def test_pick_a_rule_download_it_and_verify_it(page, tmp_path):
         download.value.save_as(path)
         assert trunkquad.verify(path, "triangle", total_degree=5).points == 7
         assert trunkquad.verify(path, "triangle", total_degree=5)
+
+
+def test_a_pyramid_gets_the_safe_form_and_other_codes_conventions(page, site):
+    page.select_option("[name=cell]", "pyramid")
+    assert page.url.endswith("#pyramid/all/1/none")
+    assert eval(page.inner_text("#python")) == trunkquad.rule("pyramid", 1)
+    page.select_option("[name=cell]", "wedge")
+    assert page.url.endswith("#wedge/mass/1/none")
+    for name, words in (("pyramid/all-1", "at z = 0"), ("wedge/mass-1", "and [-1,1]")):
+        (path,) = (site / "rules" / name).glob("*_mixed.txt")
+        report = trunkquad.verify(path)
+        assert (report.valid, words in report.assumptions[0]) == (True, True)
 
 
 def test_by_keyboard_on_a_phone(page):

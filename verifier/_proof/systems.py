@@ -16,6 +16,7 @@ from trunkquad.schema import (
     Exponent,
     Shape,
     apply,
+    masks,
 )
 
 from .._basis import Jacobi, alpha_of, lift_of, linear_forms, norming_numerator
@@ -47,13 +48,9 @@ class System:
 def distance_to_zero(system: System) -> arb:
     """How far from the stored digits an exact rule with the system's symmetry lies, at most."""
     orbits, shape = system.orbits, system.span.shape
-    if len(system.kept) + len(system.relations) != system.span.count:
-        raise NotProvedError("its equations do not cover the space")
-    allowed = {q: set(multipliers(q, system.span)) for q in dict(system.relations)}
-    if not all(multiplier in allowed[q] for q, multiplier in system.relations):
-        raise NotProvedError("a product with a vanishing polynomial is outside the space, or not 0")
-    values = list(map(ball, system.values))
-    equations = list(dict.fromkeys(e for q in allowed for e in vanishing(q, orbits, values)))
+    _check_choice(system)
+    values, surfaces = list(map(ball, system.values)), dict(system.relations)
+    equations = list(dict.fromkeys(e for q in surfaces for e in vanishing(q, orbits, values)))
     residual, slopes = _linearised(system, equations, values)
 
     # A unit change of the unknowns moves a point by at most this, in each sense that we need.
@@ -65,6 +62,19 @@ def distance_to_zero(system: System) -> arb:
     if system.relations:  # without them, the Jacobian's rank has shown as much
         _check_span(system, [value + arb(0, radius) for value in values])
     return radius * speed + ball(max(orbit.offset for orbit in orbits))
+
+
+def _check_choice(system: System) -> None:
+    span, values = system.span, system.values
+    is_inside = set(system.kept) <= set(masks.basis_degrees(span.shape, span.mask))
+    if not is_inside or len(system.kept) + len(system.relations) != span.count:
+        raise NotProvedError("its equations do not cover the space")
+    allowed = {q: set(multipliers(q, span)) for q in dict(system.relations)}
+    if not all(multiplier in allowed[q] for q, multiplier in system.relations):
+        raise NotProvedError("a product with a vanishing polynomial is outside the space, or not 0")
+    for orbit in system.orbits if allowed else ():
+        if orbit.centre != [values[k] if k > 0 else -values[-k] for k in orbit.labels]:
+            raise NotProvedError("its unknowns are not the coordinates of its points")
 
 
 def _linearised(
