@@ -99,7 +99,7 @@ def tied(orbits: list[Orbit], unknowns: Unknowns, tag: Tag) -> list[Orbit]:
     """On a box, make each coordinate an unknown."""
     found = []
     for place, orbit in enumerate(orbits):
-        moves = np.any(list(orbit.directions.values()) or [[0] * len(orbit.centre)], axis=0)
+        moves = [any(d[a] for d in orbit.directions.values()) for a in range(len(orbit.centre))]
         labels = tuple(
             unknowns.label(x, place, moves[a])
             if (own := tag(a, x)) is None
