@@ -16,6 +16,8 @@ REQUESTS = [
     "'hex', 6, geometry='multilinear'",
     "'hex', (8, 8, 1)",
     "'quad', exponents=[(6, 0), (0, 6), (4, 4)]",
+    "'hex', 4, form='stiffness', geometry='quadratic'",
+    "'pyramid', 4, family='tensor'",
     "'hex', 20",
     "'hex', 50",
 ]
