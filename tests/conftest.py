@@ -49,6 +49,8 @@ def catalogue_copy(tmp_path):
 
 
 def pytest_configure(config):
+    # The workers inherit this. With a thread for each core in each, they would wait on one another.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Keep marked tests on one worker, without needing pytest-xdist where it is not installed.
     if getattr(config.option, "dist", None) == "load":
         config.option.dist = "loadgroup"
