@@ -206,7 +206,7 @@ def test_an_ngsolve_mesh_with_hexes_pyramids_and_tets(p):
             return trunkquad.rule(kind, total_degree=2 * p)
         return trunkquad.rule(kind, p, family="tensor")
 
-    # NGSolve shrinks z by 1e-10 to keep clear of the apex, so its functions are not quite ours.
+    # NGSolve's pyramid stiffness differs by some 1e-12 even between two exact rules.
     assert gap(lambda kind: trunkquad.rule(kind, p, family="tensor")) < 1e-10
     assert gap(by_total_degree) > 1e-5
 
