@@ -7,7 +7,7 @@ from trunkquad.schema import (
     Space,
     Symmetry,
     gauss_shape,
-    is_rational,
+    highest_lift,
     mask_of,
     masks,
     total_degree_of,
@@ -78,7 +78,7 @@ def usual_rule(space: Space, symmetry: Symmetry) -> tuple[int, str] | None:
     degrees = masks.to_exponents(mask_of(space))
     found = []
     is_by_degree = space.cell in ("triangle", "tet", "wedge") or total_degree_of(space) is not None
-    if is_by_degree and not is_rational(space):
+    if is_by_degree and not highest_lift(space):
         found += _published(space.cell, symmetry, max(map(sum, degrees)))
     if space.cell == "wedge":
         height = gauss_shape(space)[1]

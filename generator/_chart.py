@@ -46,8 +46,9 @@ class Chart:
 
     def gaps(self, points: Floats) -> Floats:
         """From symmetric coordinates."""
-        widths = self._widths(points @ self._slopes + self._offset, self._base_axes)
-        return np.asarray(points / widths @ self._slopes + self._offset)
+        if self._is_cone:
+            points = points / self._widths(points @ self._slopes + self._offset, self._base_axes)
+        return np.asarray(points @ self._slopes + self._offset)
 
     def points(self, gaps: Floats) -> Floats:
         return np.asarray(gaps @ self._inverse * self._widths(gaps, self._base_axes))

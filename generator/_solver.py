@@ -17,7 +17,7 @@ import numpy as np
 from jax import Array
 from scipy.linalg import get_lapack_funcs
 
-from trunkquad.schema import SHAPES, Cell, Floats, Group, Space, is_rational
+from trunkquad.schema import SHAPES, Cell, Floats, Group, Space, highest_lift
 
 from ._chart import Chart
 from ._equations import equations
@@ -46,7 +46,7 @@ class Solver:
         self.types = orbit_types(space.cell, group)
         self.equations = equations(space, group)
         self.top = self.equations.top
-        self._solved = _SOLVED_IF_RATIONAL if is_rational(space) else _SOLVED
+        self._solved = _SOLVED_IF_RATIONAL if highest_lift(space) else _SOLVED
         self.work, self.steps = 0.0, 0
         self.stepwise = Marquardt(
             np, self.types.chart, self.top, self._columns, _NormalEquations(), _python_if

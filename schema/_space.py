@@ -190,9 +190,9 @@ def is_patch_test(space: Space) -> bool:
     return space.form == "stiffness" and space.geometry != "affine"
 
 
-def is_rational(space: Space) -> bool:
-    """Whether some functions divide by 1 - z, as most on a pyramid do."""
-    return shape_of(space).is_cone and min(a[-1] for a in space.exponents) < 0
+def highest_lift(space: Space) -> int:
+    """The highest power of 1 - z that divides a function; 0 if all are polynomials."""
+    return -min(a[-1] for a in space.exponents) if shape_of(space).is_cone else 0
 
 
 def rank_bound(space: Space) -> int:

@@ -8,17 +8,9 @@ from skfem.models import laplace
 
 import trunkquad
 from trunkquad import Space
-from trunkquad.schema import SHAPES
+from trunkquad.schema import SHAPES, parse_cell
 
-CELLS = {
-    "line": "interval",
-    "quad": "quadrilateral",
-    "hex": "hexahedron",
-    "triangle": "triangle",
-    "tet": "tetrahedron",
-    "wedge": "prism",
-    "pyramid": "pyramid",
-}
+CELLS = {parse_cell(kind): kind for kind in basix.CellType if kind.name != "point"}
 
 
 def tabulated(cell, p, points):
@@ -48,8 +40,7 @@ def integrals(cell, p, map_degree, points, weights):
 @pytest.mark.parametrize("p", [1, 2, 3, 4])
 @pytest.mark.parametrize(("geometry", "map_degree"), [("multilinear", 1), ("quadratic", 2)])
 def test_against_basixs_rules(cell, p, geometry, map_degree):
-    kind = basix.CellType[CELLS[cell]]
-    fine = basix.make_quadrature(kind, 2 * p + 8, basix.QuadratureType.gauss_jacobi)
+    fine = basix.make_quadrature(CELLS[cell], 2 * p + 8, basix.QuadratureType.gauss_jacobi)
     for form, exact in integrals(cell, p, map_degree, *fine).items():
         rule = trunkquad.rule(cell, p, form=form, geometry=geometry)
         ours = integrals(cell, p, map_degree, rule.points, rule.weights)[form]

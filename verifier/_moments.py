@@ -20,7 +20,7 @@ from trunkquad.schema import (
     Cell,
     Exponent,
     Space,
-    is_rational,
+    highest_lift,
     mask_of,
     masks,
     shape_of,
@@ -134,10 +134,10 @@ def precision_for(space: Space, points: Points, digits: int) -> int:
     gram = 0 if np.array_equal(masks.core(mask), mask) else 2 * sum(mask.shape)
     # Near a simplex's vertex, a function is a tiny factor times a huge one.
     spread = 0 if shape_of(space).is_box else max(mask.shape)
-    if is_rational(space):  # so it is near a cone's apex, by a power of the distance
+    if lift := highest_lift(space):  # so it is near a cone's apex, by a power of the distance
         with plain_decimals(EXACT):
             nearest = min((1 - point[-1] or Decimal(1)).adjusted() for point in points)
-        spread += min(a[-1] for a in space.exponents) * min(nearest, 0)
+        spread -= lift * min(nearest, 0)
     return digits + 20 + len(str(space.dim * max(mask.shape) ** 2)) + gram + spread
 
 

@@ -12,7 +12,7 @@ from flint import arb
 from trunkquad.schema import Exponent, apply, masks
 
 from .contraction import ball, fraction
-from .orbits import Labels, Orbit, Tag, Unknowns
+from .orbits import Labels, Orbit, Tag, Unknowns, value_of
 from .spans import Span
 from .surfaces import Factor, Products, Surface
 
@@ -26,7 +26,7 @@ class Hints:
         self._span, self._unknowns, self._tag = span, unknowns, tag
         self._closed = masks.closure(span.mask)
         self._points: list[Labels] = [apply(g, o.labels) for o in orbits for g in o.moves]
-        columns = np.array([[ball(unknowns.value(k)) for k in x] for x in self._points]).T
+        columns = np.array([[ball(value_of(k, unknowns)) for k in x] for x in self._points]).T
         self._term = cache(Products(span, list(columns), [arb(0)]).term)
         self._floats = cache(lambda degrees: self._term(degrees).astype(float))
 

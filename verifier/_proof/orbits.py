@@ -60,8 +60,9 @@ class Unknowns(list[Fraction]):
             self.append(abs(value))
         return place if value >= 0 else -place
 
-    def value(self, label: int) -> Fraction:
-        return self[label] if label > 0 else -self[-label]
+
+def value_of(label: int, values: Sequence[Any]) -> Any:
+    return values[label] if label > 0 else -values[-label]
 
 
 def on_cell(shape: Shape, point: Sequence[Any]) -> list[Any]:
@@ -106,7 +107,7 @@ def tied(orbits: list[Orbit], unknowns: Unknowns, tag: Tag) -> list[Orbit]:
             else unknowns.label(x, own)
             for a, x in enumerate(orbit.centre)
         )
-        centre = list(map(unknowns.value, labels))
+        centre = [value_of(label, unknowns) for label in labels]
         directions = {
             k: [Fraction((label == k) - (label == -k)) for label in labels]
             for k in {*map(abs, labels)} - {0}

@@ -18,7 +18,7 @@ from trunkquad.schema import Exponent, Floats, apply, masks
 
 from .._basis import Jacobi
 from .contraction import NotProvedError
-from .orbits import Labels, Orbit
+from .orbits import Labels, Orbit, value_of
 from .spans import Span
 
 # Products of Legendre polynomials, by their degrees, and the label of each one's coefficient.
@@ -134,5 +134,4 @@ class Products:
         return math.prod(axis[n] for axis, n in zip(self._axes, degrees, strict=True))
 
     def _factor(self, factor: Factor) -> Any:
-        signed = ((n, self._values[k] if k > 0 else -self._values[-k]) for n, k in factor)
-        return sum(self.term(degrees) * coefficient for degrees, coefficient in signed)
+        return sum(self.term(degrees) * value_of(label, self._values) for degrees, label in factor)

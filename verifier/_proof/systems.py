@@ -21,7 +21,7 @@ from trunkquad.schema import (
 
 from .._basis import Jacobi, alpha_of, lift_of, linear_forms, norming_numerator
 from .contraction import NotProvedError, ball, is_regular, largest, zero_within
-from .orbits import Orbit, Vector, on_cell
+from .orbits import Orbit, Vector, on_cell, value_of
 from .spans import Span
 from .surfaces import Equation, Products, Surface, curvature, evaluated, multipliers, vanishing
 
@@ -73,7 +73,7 @@ def _check_choice(system: System) -> None:
     if not all(multiplier in allowed[q] for q, multiplier in system.relations):
         raise NotProvedError("a product with a vanishing polynomial is outside the space, or not 0")
     for orbit in system.orbits if allowed else ():
-        if orbit.centre != [values[k] if k > 0 else -values[-k] for k in orbit.labels]:
+        if orbit.centre != [value_of(k, values) for k in orbit.labels]:
             raise NotProvedError("its unknowns are not the coordinates of its points")
 
 
