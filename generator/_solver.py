@@ -15,7 +15,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.linalg import get_lapack_funcs
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from trunkquad.schema import SHAPES, Cell, Floats, Group, Space, highest_lift
 
@@ -133,11 +133,13 @@ class _NormalEquations:
         if columns is not self._columns or self._jacobian.dtype != precision:
             self._columns = columns
             self._jacobian = columns.astype(precision, order="C").reshape(len(columns), -1)
-            self._product = self._jacobian @ self._jacobian.T
-        normal = self._product.copy()
-        normal.ravel()[:: len(normal) + 1] += shift
+            # One triangle is enough, and NumPy's product would go on to fill in the other.
+            syrk = get_blas_funcs("syrk", dtype=precision)
+            self._product = syrk(1, self._jacobian.T, trans=True, lower=True)
+        normal = self._product.copy(order="F")
+        normal.ravel("F")[:: len(normal) + 1] += shift
         posv = get_lapack_funcs("posv", dtype=precision)
-        _, solution, failed = posv(normal.T, target, lower=True, overwrite_a=True)
+        _, solution, failed = posv(normal, target, lower=True, overwrite_a=True)
         pull = np.zeros_like(solution) if failed else solution
         return pull.astype(float), (pull @ self._jacobian).astype(float)
 
