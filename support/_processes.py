@@ -93,8 +93,9 @@ def _start(environment: dict[str, str]) -> subprocess.Popen[bytes]:
         stdout=subprocess.PIPE,
         env=environment | ONE_THREAD | {"PYTHONPATH": path},
         # Ctrl-C is for the parent, which saves the results. The first keeps it from the child
-        # on POSIX, and the second on Windows.
-        start_new_session=True,
+        # on POSIX, and the second on Windows. A new session would too, but Linux shares the
+        # processor among sessions, so `nice` would do nothing.
+        process_group=0,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
 

@@ -31,6 +31,13 @@ def test_a_worker_that_dies_is_replaced():
         workers.submit(time.sleep, 1000)  # closing must not wait for this
 
 
+@pytest.mark.skipif(os.name != "posix", reason="sessions are POSIX's")
+def test_a_worker_escapes_ctrl_c_but_not_nice():
+    with closing(Processes(1)) as workers:
+        assert workers.call(os.getpgid, 0) != os.getpgid(0)
+        assert workers.call(os.getsid, 0) == os.getsid(0)
+
+
 def test_a_workers_error_comes_back_with_its_traceback():
     with closing(Processes(1)) as workers:
         with pytest.raises(trunkquad.TrunkquadError, match="ValueError: invalid literal") as caught:
