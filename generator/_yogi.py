@@ -21,7 +21,7 @@ from trunkquad.schema import Floats, Space, named_group, shape_of
 from ._attempt import Attempt, Outcome, YogiLimits
 from ._basis import collapsed
 from ._equations import equations
-from ._kernel import axis_tables, kernel_of
+from ._kernel import Kernel, axis_tables, kernel_of
 from ._orbits import Orbits
 
 _LANES = 8
@@ -71,6 +71,13 @@ def _accepted(attempt: Attempt, table: Floats) -> Orbits | None:
     return Orbits(shape.name, attempt.group, points, weights, types)
 
 
+def _values(kernel: Kernel, coordinates: Array) -> list[Array]:
+    """The kernel's tables. They come with their slopes, which JAX is slow to derive again."""
+    fixed = jax.lax.stop_gradient(coordinates)
+    pairs = zip(axis_tables(kernel, fixed), coordinates - fixed, strict=True)
+    return [own[:, 0] + own[:, 1] * nothing for own, nothing in pairs]
+
+
 @lru_cache(maxsize=4)
 def _programs(
     space: Space, learning_rate: float, steps: int
@@ -80,12 +87,14 @@ def _programs(
     optimiser = optax.yogi(learning_rate)
     shape = system.shape
     kernel = kernel_of(system, system.count)
+    # This is compiled for one space anyway, so it needs no padding.
+    pairs = zip(kernel.chebyshev, system.profiles, strict=True)
+    kernel = kernel._replace(chebyshev=tuple(m[: len(own), : system.top + 1] for m, own in pairs))
     letters = "abcd"[: shape.ndim]
     subscripts = ",".join(f"{letter}n" for letter in letters) + f"->{letters}"
 
     def squared_loss(table: Array) -> Array:
-        coordinates = jnp.stack(collapsed(shape, shape.symmetric(list(table[:-1]))))
-        tables = [own[:, 0] for own in axis_tables(kernel, coordinates)]
+        tables = _values(kernel, jnp.stack(collapsed(shape, shape.symmetric(list(table[:-1])))))
         if shape.is_box:  # its tables are short, so all products cost less than picking some
             sums = jnp.einsum(subscripts, tables[0] * table[-1], *tables[1:])[*system.powers[0]]
         else:
