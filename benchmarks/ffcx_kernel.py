@@ -22,6 +22,7 @@ _NAMES = {
     "triangle": "triangle",
     "tet": "tetrahedron",
     "wedge": "prism",
+    "pyramid": "pyramid",
 }
 
 

@@ -111,7 +111,7 @@ def test_scikit_fem(cell, p, mesh, element):
     assert_exact_and_sharp(lambda r: assemble(quadrature=trunkquad.to_skfem(r)), reference, cell, p)
 
 
-@pytest.mark.parametrize("cell", ["line", "triangle", "tet", "wedge"])
+@pytest.mark.parametrize("cell", ["line", "triangle", "tet", "wedge", "pyramid"])
 def test_ffcx(cell, tmp_path):
     def assemble(metadata):
         return compile_kernel(cell, 2, metadata, tmp_path, ("-O0",))()
