@@ -48,9 +48,9 @@ from trunkquad.verifier._proof.systems import distance_to_zero
         ("triangle", {"total_degree": 7}),
         ("triangle", {"total_degree": 23, "symmetry": "full"}),
         ("tet", {"total_degree": 5}),
-        ("wedge", {"degree": 3}),
+        ("wedge", {"degree": 4}),
         ("wedge", {"degree": (4, 1)}),
-        ("tesseract", {"degree": 3, "form": "stiffness"}),
+        ("tesseract", {"total_degree": 7}),
     ],
 )
 def test_the_distance_against_100_digits(cell, options):
