@@ -74,8 +74,9 @@ def _accepted(attempt: Attempt, table: Floats) -> Orbits | None:
 def _values(kernel: Kernel, coordinates: Array) -> list[Array]:
     """The kernel's tables. They come with their slopes, which JAX is slow to derive again."""
     fixed = jax.lax.stop_gradient(coordinates)
+    # The offsets are zero, but carry the gradient: value + slope * offset has both right.
     pairs = zip(axis_tables(kernel, fixed), coordinates - fixed, strict=True)
-    return [own[:, 0] + own[:, 1] * nothing for own, nothing in pairs]
+    return [own[:, 0] + own[:, 1] * offset for own, offset in pairs]
 
 
 @lru_cache(maxsize=4)
