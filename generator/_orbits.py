@@ -148,9 +148,10 @@ def partners(
 ) -> Ints | None:
     """For each point of one rule its place in the other, if the two are the same rule."""
     (points, weights), (other_points, other_weights) = rule, other
+    by_axis = other_points.T.copy()  # NumPy is slow at a maximum along short rows
     found = np.empty(len(points), dtype=np.intp)
     for index, point in enumerate(points):
-        gaps = np.abs(other_points - point).max(axis=1) + np.abs(other_weights - weights[index])
+        gaps = np.abs(by_axis - point[:, None]).max(axis=0) + np.abs(other_weights - weights[index])
         found[index] = gaps.argmin()
         if gaps[found[index]] > tolerance:
             return None

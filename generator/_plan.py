@@ -1,6 +1,6 @@
 """The state of one search: what to attempt next, and what the attempts have found."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -82,10 +82,11 @@ class Plan:
             if len(rule) <= _CLOSE_START * likely:
                 record.fewest = min(record.fewest, len(rule))
 
-    def learn_from(self, rule: Rule) -> None:
-        """Try the group of a good rule for a similar space early, and grow rules from that one."""
-        if (orbits := self._folded(rule)) is not None:
-            self._records[orbits.group].models.append(orbits)
+    def learn_from(self, rules: Iterable[Rule]) -> None:
+        """Try the groups of good rules for similar spaces early, and grow rules from those."""
+        models = [orbits for orbits in map(self._folded, rules) if orbits is not None]
+        for group, record in self._records.items():
+            record.models = [orbits for orbits in models if orbits.group == group]
 
     def next_attempt(self, deadline: float) -> Attempt:
         group = self._records.choose(self._rng, self.issued % 2 == 1, self.variety)

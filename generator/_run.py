@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 from trunkquad.support import NoRuleFoundError, TrunkquadError, WorkerError
 
@@ -19,14 +20,16 @@ _TURN = 3
 
 WAITING = "waiting for workers: the scheduler has none"
 
+SomePlan = TypeVar("SomePlan", bound=Plan)
 
-def run(plans: Sequence[Plan], workers: Workers, deadline: float) -> Iterator[Plan]:
+
+def run(plans: Sequence[SomePlan], workers: Workers, deadline: float) -> Iterator[SomePlan]:
     """Yield a plan after each of its attempts, and at least once a second.
 
     Attempt n is planned when attempt n - lag is in, however the workers race. The lag is the
     same for up to four workers, so there a seed gives the same rules with any number of them.
     """
-    pending: deque[tuple[Plan, Attempt, Pending]] = deque()
+    pending: deque[tuple[SomePlan, Attempt, Pending]] = deque()
     given = dict.fromkeys(plans, 0.0)
     while True:
         lag = max(_LEAST_LAG, 2 * workers.slots)
@@ -46,6 +49,8 @@ def run(plans: Sequence[Plan], workers: Workers, deadline: float) -> Iterator[Pl
         if outcome is not None or late:
             pending.popleft()
         if outcome is not None:
+            # One descent in a large space overruns its budget many times.
+            given[plan] += outcome.work - attempt.work
             plan.absorb(attempt, outcome)
         yield plan
 

@@ -1,6 +1,9 @@
+import math
 import signal
 import subprocess
+from concurrent.futures import Future
 from importlib.util import find_spec
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -13,8 +16,11 @@ from distributed import LocalCluster
 from helpers import COMMAND, wait_until
 
 import trunkquad
-from trunkquad.catalogue._store import redundant
+from trunkquad.catalogue._store import redundant, store
+from trunkquad.generator._attempt import Outcome
 from trunkquad.generator._campaign import _plan
+from trunkquad.generator._plan import Plan
+from trunkquad.generator._run import run
 
 
 def sizes(folder, degrees):
@@ -112,6 +118,47 @@ def test_it_learns_from_the_neighbouring_degrees(catalogue_copy):
     neighbours = {len(trunkquad.rule("hex", total_degree=k)) for k in (13, 14, 16, 17)}
     assert len(set(models)) > 1
     assert set(models) <= neighbours
+
+
+def test_it_learns_from_a_rule_that_it_has_just_stored(tmp_path):
+    space, origin = trunkquad.Space.of("hex", total_degree=15), trunkquad.Provenance("test", 0)
+    plan = _plan(space, "full", tmp_path, origin, ())
+    found = trunkquad.rule("hex", total_degree=13, symmetry="full")
+    assert not any(plan.next_attempt(0).model for _ in range(20))
+    store(found, tmp_path)
+    plan.notice(found)
+    models = [plan.next_attempt(0).model for _ in range(20)]
+    assert {model.count for model in models if model} == {len(found)}
+
+
+def test_the_whole_catalogue_is_read_as_it_is_reached_and_in_the_seeds_order(
+    cli, catalogue_copy, monkeypatch
+):
+    orders = []
+    monkeypatch.setattr(
+        "trunkquad.generator._campaign.run", lambda plans, *_: orders.append(plans) or ()
+    )
+    monkeypatch.setattr("trunkquad.generator._plan.fold", lambda *_: pytest.fail("read too soon"))
+    for seed in (1, 2):
+        assert cli(f"campaign triangle --seed {seed} --catalogue", catalogue_copy)[0] == 0
+    first, second = ([(plan.space, plan.symmetry) for plan in plans] for plans in orders)
+    assert first != second
+    assert set(first) == set(second)
+
+
+def test_an_entry_pays_for_the_work_that_it_did():
+    class Workers:
+        slots = 1
+
+        def submit(self, _, attempt):
+            future, overrun = Future(), attempt.seed[0]
+            future.set_result(Outcome(work=overrun * attempt.work))
+            return future
+
+    space = trunkquad.Space.of("quad", 5)
+    cheap, dear = (Plan(space, "none", trunkquad.Provenance("test", seed)) for seed in (1, 20))
+    list(islice(run([cheap, dear], Workers(), math.inf), 500))
+    assert cheap.attempts > 5 * dear.attempts > 0
 
 
 def test_a_file_has_the_command_that_ran(cli):

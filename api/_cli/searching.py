@@ -1,5 +1,6 @@
 """The commands that search: generate and campaign."""
 
+import random
 import secrets
 import shlex
 import signal
@@ -130,7 +131,7 @@ def run_campaign(arguments: Namespace) -> int:
     seed = secrets.randbelow(10**6) if arguments.seed is None else arguments.seed
     seed = whole("seed", seed, 0, 2**64 - 1)
     folder = options.writable_catalogue(arguments.catalogue)
-    requests = _requests(arguments, folder)
+    requests = _requests(arguments, folder, seed)
     workers = open_workers(arguments.workers, arguments.scheduler)
     command = _campaign_command(arguments, seconds, seed)
     provenance = Provenance("elimination", seed, command, authors=tuple(arguments.author))
@@ -160,7 +161,7 @@ def _campaign_command(arguments: Namespace, seconds: float, seed: int) -> str:
     return shlex.join([*words, "--time-limit", f"{seconds:g}", "--seed", str(seed)])
 
 
-def _requests(arguments: Namespace, folder: Path) -> list[Request]:
+def _requests(arguments: Namespace, folder: Path, seed: int) -> list[Request]:
     described, symmetry = options.space_options(arguments), parse_symmetry(arguments.symmetry)
     if arguments.cell and (arguments.degrees or arguments.exponents or arguments.total_degree):
         return [
@@ -176,6 +177,8 @@ def _requests(arguments: Namespace, folder: Path) -> list[Request]:
     ]
     if not requests:
         raise InputError(f"{folder} has no entries to improve: name a CELL and a DEGREE")
+    # A short run reaches only some of them, and the next should reach others.
+    random.Random(seed).shuffle(requests)
     return requests
 
 
