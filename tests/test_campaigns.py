@@ -39,6 +39,16 @@ def stop(campaign):
     assert campaign.returncode == 0, errors
 
 
+def interrupt_when(condition, monkeypatch):
+    """End a campaign in this process as Ctrl-C does, so that no test depends on the clock."""
+
+    def progress(_):
+        if condition():
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("trunkquad._cli.searching.Progress", lambda: progress)
+
+
 def test_killed_and_run_again(tmp_path):
     with start(tmp_path, "quad", "4..6") as first:
         wait_until(lambda: len(list(tmp_path.glob("quad/*.json"))) >= 3)
@@ -74,7 +84,8 @@ def test_a_rule_that_fails_verification_is_not_stored(cli, tmp_path, monkeypatch
     monkeypatch.setattr(
         "trunkquad.generator._plan.polish", lambda *given: tried.append(given) or wrong
     )
-    assert cli("campaign quad 4 --time-limit 8 --workers 1 --catalogue .")[:2] == (0, "")
+    interrupt_when(lambda: tried, monkeypatch)
+    assert cli("campaign quad 4 --time-limit 90 --workers 1 --catalogue .")[:2] == (0, "")
     assert tried
     assert not list(tmp_path.rglob("*.json"))
 
@@ -161,8 +172,9 @@ def test_an_entry_pays_for_the_work_that_it_did():
     assert cheap.attempts > 5 * dear.attempts > 0
 
 
-def test_a_file_has_the_command_that_ran(cli):
-    words = "campaign quad 3 4 --form stiffness --group=-x,-y --time-limit 8 --seed 5"
+def test_a_file_has_the_command_that_ran(cli, monkeypatch):
+    interrupt_when(lambda: any(Path().glob("quad/*.json")), monkeypatch)
+    words = "campaign quad 3 4 --form stiffness --group=-x,-y --time-limit 90 --seed 5"
     assert cli(words, "--catalogue", ".", "--workers", "1")[0] == 0
     commands = {trunkquad.load(path).provenance.command for path in Path().glob("quad/*.json")}
     assert commands == {f"trunkquad {words}"}
