@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from trunkquad.schema import (
+    FORMS,
     KINDS,
     SHAPES,
     Cell,
@@ -37,7 +38,7 @@ SHIPPED = Path(__file__).resolve().parent / "rules"
 Folder = str | os.PathLike[str] | None
 
 _NAME = re.compile(
-    r"(?:listed-[0-9a-f]+|(?P<form>mass|stiffness|integral|all)-(?P<degree>[\dx]+)"
+    rf"(?:listed-[0-9a-f]+|(?P<form>{'|'.join(FORMS)})-(?P<degree>[\dx]+)"
     r"(?:-(?P<family>total|tensor))?(?:-test(?P<test_degree>[\dx]+))?"
     r"(?:-coef(?P<coefficient_degree>\d+))?(?:-(?P<geometry>multilinear|quadratic))?)"
     r"(?:-(?P<symmetry>rotation|full))?-n(?P<count>\d+)\.json"

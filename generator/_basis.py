@@ -1,6 +1,6 @@
 """Orthogonal polynomials as products of one function of each collapsed coordinate.
 
-Each factor of the cell is a simplex. Halve its vertices again and again: each cut gives an axis,
+Each factor of the cell is a simplex. Split its vertices again and again: each cut gives an axis,
 with the coordinate u = (R - L)/(R + L), where L and R sum the barycentric coordinates on its two
 sides. The function of degree n along it is ((1 - u)/2)^a ((1 + u)/2)^b times a Jacobi polynomial,
 where a and b sum the degrees of the cuts within those sides. On a line these are Legendre's.
@@ -46,7 +46,8 @@ def cuts(factors: tuple[int, ...]) -> tuple[Cut, ...]:
 
     def within(vertices: range) -> Iterator[Cut]:
         if len(vertices) > 1:
-            middle = (len(vertices) + 1) // 2
+            # A power of two goes left, so that the vertices end in pairs from the first on.
+            middle = 1 << (len(vertices) - 1).bit_length() - 1
             yield from (*within(vertices[:middle]), *within(vertices[middle:]))
             yield Cut(vertices[:middle], vertices[middle:])
 

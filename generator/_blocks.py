@@ -1,18 +1,35 @@
-"""The invariants on a cell with a simplex, whose symmetries mix the functions of one degree."""
+"""The invariants on a cell with a simplex, whose symmetries mix the functions of one degree.
+
+A combination of functions is invariant if the group's generators leave its values as they are. So
+the invariants of one degree are the null space of the functions' changes at some sample points.
+"""
 
 import math
-from functools import lru_cache, reduce
+from collections.abc import Iterable
 from itertools import product
 
 import numpy as np
 
-from trunkquad.schema import SHAPES, Element, Exponent, Floats, Group, Shape, masks
+from trunkquad.schema import (
+    Element,
+    Exponent,
+    Floats,
+    Group,
+    Shape,
+    apply,
+    group_words,
+    masks,
+    parse_element,
+)
 
-from ._basis import Profile, collapsed, mean_square, profiles, table
+from ._basis import collapsed, mean_square, profiles, table
 
+# More samples make the null space sharper, and the set-up slower.
 _SAMPLES_PER_FUNCTION = 3
 _ROUNDING = 1e-9
-_SIMPLICES = {shape.ndim: shape for shape in SHAPES.values() if shape.is_simplex}
+
+# The functions of one degree that take part in invariants, and the invariants as rows over those.
+_Block = tuple[list[Exponent], Floats]
 
 
 def invariant_blocks(
@@ -20,16 +37,21 @@ def invariant_blocks(
 ) -> tuple[list[Exponent], Floats | None]:
     """The products that invariants are made of, by their degrees along the axes, and the
     orthonormal combinations that are invariant; None if all are."""
+    mirrors = _mirrors(shape, group)
+    # A symmetry sees only the parity of the degree along a line, so many degrees share a block.
+    patterns = [
+        tuple(n % 2 if k == 1 else n for k, n in zip(shape.factors, degree, strict=True))
+        for degree in degrees
+    ]
+    candidates = {each: _even_functions(shape, each, mirrors) for each in dict.fromkeys(patterns)}
+    samples = _Samples(shape, group, candidates.values())
+    found = {each: samples.invariants(functions) for each, functions in candidates.items()}
     members, blocks = [], []
-    top = max(map(max, degrees))
-    for degree in degrees:
-        own = [sum(parts, ()) for parts in product(*map(masks.of_degree, shape.factors, degree))]
-        # The mean of a group's matrices projects on its invariants.
-        mean = np.mean([_action(shape, g, degree, top) for g in sorted(group)], axis=0)
-        used = np.flatnonzero(mean.diagonal() > _ROUNDING)
-        values, vectors = np.linalg.eigh(mean[np.ix_(used, used)])
-        members += [own[k] for k in used]
-        blocks.append(np.eye(len(used)) if (values > 0.5).all() else vectors[:, values > 0.5].T)
+    for degree, pattern in zip(degrees, patterns, strict=True):
+        used, block = found[pattern]
+        raised = np.repeat(np.subtract(degree, pattern), shape.factors)
+        members += [tuple((raised + function).tolist()) for function in used]
+        blocks.append(block)
     if sum(map(len, blocks)) == len(members):
         return members, None
     mixing = np.zeros((sum(map(len, blocks)), len(members)))
@@ -40,54 +62,63 @@ def invariant_blocks(
     return members, mixing
 
 
-def _action(shape: Shape, g: Element, degree: Exponent, top: int) -> Floats:
-    """The matrix of a symmetry that keeps each factor in its place."""
-    matrices = []
-    for slots, n in zip(shape.slots, degree, strict=True):
-        if len(slots) == 1:
-            matrices.append(np.array([[np.sign(g[slots[0]]) ** n]], dtype=float))
-        else:
-            order = tuple(g[slot] - 1 - slots[0] for slot in slots)
-            matrices.append(_permutation_matrices(order, top)[n])
-    return reduce(np.kron, matrices)
+def _mirrors(shape: Shape, group: Group) -> Floats:
+    """For each symmetry that only negates collapsed coordinates, a row with 1 at those."""
+    point = _drawn(shape, 1)[:, 0].tolist()
+    ratios = np.array([collapsed(shape, apply(g, point)) for g in group]) / collapsed(shape, point)
+    return np.asarray(ratios[np.isclose(np.abs(ratios), 1).all(axis=1)] < 0, dtype=float)
 
 
-@lru_cache(maxsize=96)
-def _permutation_matrices(order: tuple[int, ...], top: int) -> list[Floats]:
-    """For a permutation of the vertices and each degree, fitted to values at sample points."""
-    descents = (k for k in range(len(order) - 1) if order[k] > order[k + 1])
-    k, plain = next(descents, 0), tuple(range(len(order)))
-    swap = (*plain[:k], k + 1, k, *plain[k + 2 :])
-    if order in (plain, swap):
-        pairs = zip(_sampled(order, top), _inverses(len(order), top), strict=True)
-    else:  # a product of matrices costs less than a fit
-        rest = tuple(order[place] for place in swap)
-        pairs = zip(*(_permutation_matrices(part, top) for part in (swap, rest)), strict=True)
-    return [left @ right for left, right in pairs]
+def _even_functions(shape: Shape, degree: Exponent, mirrors: Floats) -> list[Exponent]:
+    """The functions of one degree, less those that a mirror negates, which are in no invariant."""
+    even = []
+    for parts in product(*map(masks.of_degree, shape.factors, degree)):
+        function: Exponent = sum(parts, ())
+        if not (mirrors @ function % 2).any():
+            even.append(function)
+    return even
 
 
-@lru_cache(maxsize=4)
-def _inverses(vertices: int, top: int) -> list[Floats]:
-    return [np.asarray(np.linalg.pinv(plain)) for plain in _sampled(tuple(range(vertices)), top)]
+def _drawn(shape: Shape, count: int) -> Floats:
+    """Points (columns) in symmetric coordinates, as dense near the faces as a rule's are."""
+    rng = np.random.default_rng(0)
+    factors = (rng.dirichlet(np.full(k + 1, 0.5), count).T for k in shape.factors)
+    return np.vstack([own[1] - own[0] if len(own) == 2 else own for own in factors])
 
 
-def _sampled(order: tuple[int, ...], top: int) -> list[Floats]:
-    """For each degree, a simplex's orthonormal functions at permuted sample points."""
-    ndim = len(order) - 1
-    sizes = [len(masks.of_degree(ndim, n)) for n in range(top + 1)]
-    count = _SAMPLES_PER_FUNCTION * sizes[-1] + 10
-    samples = np.random.default_rng(0).dirichlet(np.full(ndim + 1, 0.5), count).T
-    by_axis, norms = _orthonormal(ndim, top)
-    tables = map(table, by_axis, collapsed(_SIMPLICES[ndim], samples[list(order)]))
-    # Large values near the boundary would spoil the fit.
-    values = math.prod(tables, start=1 / norms[:, None]) * samples.prod(axis=0) ** 0.25
-    return np.split(values, np.cumsum(sizes)[:-1])
+class _Samples:
+    """The functions of each axis at sample points, and at their images under the generators."""
 
+    def __init__(self, shape: Shape, group: Group, blocks: Iterable[list[Exponent]]) -> None:
+        blocks = list(blocks)
+        points = _drawn(shape, _SAMPLES_PER_FUNCTION * max(map(len, blocks)) + 10)
+        steps: list[Element] = [
+            parse_element(word, shape.name) for word in group_words(group, shape.name)
+        ]
+        images = np.stack([points, *(apply(g, list(points)) for g in steps)], axis=1)
+        self._profiles = {each: profiles(shape, each) for block in blocks for each in block}
+        self._tables = []
+        for axis, u in enumerate(collapsed(shape, images)):
+            wanted = list(dict.fromkeys(own[axis] for own in self._profiles.values()))
+            rows = zip(wanted, table(wanted, u), strict=True)
+            self._tables.append({each: row / math.sqrt(mean_square(each)) for each, row in rows})
+        # Large values near the boundary would drown the others.
+        gaps = [points[slot] for own in shape.slots if len(own) > 1 for slot in own]
+        self._damping = np.prod(gaps, axis=0) ** 0.25
 
-@lru_cache(maxsize=4)
-def _orthonormal(ndim: int, top: int) -> tuple[list[tuple[Profile, ...]], Floats]:
-    functions = [
-        profiles(_SIMPLICES[ndim], a) for n in range(top + 1) for a in masks.of_degree(ndim, n)
-    ]
-    norms = np.sqrt([float(math.prod(map(mean_square, parts))) for parts in functions])
-    return list(zip(*functions, strict=True)), norms
+    def invariants(self, functions: list[Exponent]) -> _Block:
+        if not functions:
+            return [], np.empty((0, 0))
+        count = _SAMPLES_PER_FUNCTION * len(functions) + 10
+        values = np.array([self._values(function, count) for function in functions])
+        changes = (values[:, 1:] - values[:, :1]).reshape(len(functions), -1)
+        sizes, vectors = np.linalg.eigh(changes @ changes.T)
+        block = vectors[:, sizes < _ROUNDING * (values**2).mean() * count].T
+        used = np.flatnonzero((block**2).sum(axis=0) > _ROUNDING)
+        is_plain = len(used) == len(block)
+        return [functions[k] for k in used], np.eye(len(used)) if is_plain else block[:, used]
+
+    def _values(self, function: Exponent, count: int) -> Floats:
+        axes = zip(self._tables, self._profiles[function], strict=True)
+        rows = (own[profile][:, :count] for own, profile in axes)
+        return math.prod(rows, start=self._damping[:count])

@@ -16,6 +16,7 @@ from ._cells import (
     spelled_cell,
 )
 from ._conventions import CONVENTIONS, WEIGHT_SUMS, Convention, Reading, readings
+from ._integrands import INTEGRANDS, LINEAR_FORMS
 from ._masks import Exponent, Mask
 from ._placing import Floats
 from ._rule import (
@@ -81,7 +82,9 @@ __all__ = [
     "FAMILIES",
     "FORMS",
     "GEOMETRIES",
+    "INTEGRANDS",
     "KINDS",
+    "LINEAR_FORMS",
     "MAX_LOSS",
     "MIN_BOUNDARY_DISTANCE",
     "SHAPES",

@@ -12,7 +12,18 @@ from typing import Any, Literal
 
 from trunkquad.support import InputError, brief
 
-Cell = Literal["line", "quad", "hex", "tesseract", "triangle", "tet", "wedge", "pyramid"]
+Cell = Literal[
+    "line",
+    "quad",
+    "hex",
+    "tesseract",
+    "triangle",
+    "tet",
+    "wedge",
+    "pyramid",
+    "pentatope",
+    "tetprism",
+]
 
 AXES = "xyzt"
 
@@ -164,6 +175,8 @@ SHAPES: dict[Cell, Shape] = {
         Shape("tet", (3,), 50, "tetrahedron tetrahedral tetra"),
         Shape("wedge", (2, 1), 80, "prism pri penta pentahedron"),
         Shape("pyramid", (3,), 50, "pyr pyra", base=(1, 1)),
+        Shape("pentatope", (4,), 30, "4-simplex pentachoron 5-cell"),
+        Shape("tetprism", (3, 1), 40, "tetrahedral-prism tet-prism"),
     )
 }
 
@@ -179,7 +192,7 @@ def parse_cell(name: object) -> Cell:
     if (cell := spelled_cell(name)) is None:
         raise InputError(
             f"unknown cell {brief(name)}: the cells are line (interval), quad (quadrilateral), "
-            "hex (hexahedron), tesseract (4d), triangle, tet (tetrahedron), wedge (prism) and "
-            "pyramid"
+            "hex (hexahedron), tesseract (4d), triangle, tet (tetrahedron), wedge (prism), "
+            "pyramid, pentatope (4-simplex) and tetprism (a tet times a line)"
         )
     return cell

@@ -70,7 +70,9 @@ class SpaceFields(_Strict):
     """The polynomials that the rule integrates: a degree with options, or a list of exponents."""
 
     degree: list[Natural] | None = None
-    form: Form | None = None
+    form: Form | None = Field(
+        default=None, description="Those with more than two factors are from format 4 on."
+    )
     family: Family | None = None
     test_degree: list[Natural] | None = None
     coefficient_degree: Natural | None = None
@@ -96,7 +98,7 @@ class RuleFile(_Strict):
     """A quadrature rule on a reference cell."""
 
     json_schema: str | None = Field(default=None, alias="$schema", description="For editors.")
-    format_version: Annotated[Literal[1, 2, 3], BeforeValidator(_as_integer)]
+    format_version: Annotated[Literal[1, 2, 3, 4], BeforeValidator(_as_integer)]
     cell: Cell
     space: SpaceFields
     symmetry: list[str] = Field(

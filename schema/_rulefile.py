@@ -15,6 +15,7 @@ from trunkquad.support import (
     write_atomically,
 )
 
+from ._integrands import LINEAR_FORMS
 from ._rule import Provenance, Rule
 from ._space import Space, is_patch_test
 from ._spelling import describe
@@ -69,6 +70,8 @@ def to_fields(rule: Rule) -> dict[str, Any]:
 
 
 def _oldest_format(space: Space) -> int:
+    if space.cell in ("pentatope", "tetprism") or space.form not in LINEAR_FORMS:
+        return 4
     if space.cell == "pyramid" or space.geometry == "quadratic" or is_patch_test(space):
         return 3
     is_affine, is_constant = space.geometry == "affine", 0 in (space.degree or ())

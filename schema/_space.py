@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache, partial, reduce
 from typing import Literal, TypedDict, get_args
 
 import numpy as np
@@ -14,7 +14,15 @@ from trunkquad.support import InputError, brief, choice, whole
 from . import _masks as masks
 from ._bounds import moller_bound
 from ._cells import SHAPES, Cell, Shape, parse_cell
-from ._integrands import MAP_DEGREES, Form, Geometry, form_factors, integrand
+from ._integrands import (
+    INTEGRANDS,
+    MAP_DEGREES,
+    Form,
+    Geometry,
+    check_geometry,
+    form_factors,
+    integrand,
+)
 from ._masks import Exponent, Mask
 
 Family = Literal["trunk", "total", "tensor"]
@@ -107,6 +115,7 @@ class Space:
             space = replace(space, geometry="affine")  # as every straight-sided simplex is
         if space.form == "integral" and test_degree is not None:
             raise InputError("the form 'integral' has no test space: leave out the test degree")
+        check_geometry(space.form, space.geometry)
         _check_power(shape, max(power_limits(space)))
         return space
 
@@ -212,7 +221,10 @@ def _half(space: Space) -> Mask:
     shape = shape_of(space)
     if space.degree is None or space.form == "integral":
         return masks.polynomials(shape, _whole_degree(space) // 2)
-    return masks.intersection(shape, *form_factors(shape, *space._elements(), space.form))
+    # Share the factors between two sides. What both sides hold has its square in S.
+    factors = form_factors(shape, *space._elements(), space.form)
+    sides = (reduce(masks.product, factors[start::2]) for start in (0, 1))
+    return masks.intersection(shape, *sides)
 
 
 def _whole_degree(space: Space) -> int:
@@ -233,11 +245,11 @@ def power_limits(space: Space) -> list[int]:
     """For each axis of the mask, a degree that it does not exceed, known without building it."""
     if space.degree is None:
         return [size - 1 for size in space._mask.shape]
-    test = (
-        (0,) * len(space.degree) if space.form == "integral" else space.test_degree or space.degree
-    )
-    extra = space.coefficient_degree + max(MAP_DEGREES[space.geometry] * space.ndim - 1, 0)
-    limits = [p + q + extra for p, q in zip(space.degree, test, strict=True)]
+    *others, _ = INTEGRANDS[space.form].factors
+    nodal = others.count("nodal")
+    extra = space.coefficient_degree + max(MAP_DEGREES[space.geometry] * space.ndim - 1, 0) + nodal
+    pairs = zip(space.degree, space.test_degree or space.degree, strict=True)
+    limits = [(len(others) - nodal) * p + q + extra for p, q in pairs]
     return limits * (len(shape_of(space).simplices) // len(limits))
 
 
@@ -279,7 +291,9 @@ def _degrees(cell: Cell, degree: object, name: str, least: int = 1) -> tuple[int
         elif SHAPES[cell].is_box:
             choices = f"one {name} or {count} of them"
         else:
-            choices = f"one {name}, or one for the triangle and one for the height"
+            choices = (
+                f"one {name}, or one for the {SHAPES[cell].part([0]).name} and one for the height"
+            )
         raise InputError(f"a {cell} takes {choices}, not {len(values)}")
     return tuple(whole(name, value, least) for value in values) * (count // len(values))
 

@@ -8,7 +8,7 @@ from trunkquad.support import InputError
 
 from . import _masks as masks
 from ._cells import SHAPES, Cell
-from ._integrands import Form, Geometry, integrand
+from ._integrands import INTEGRANDS, Form, Geometry, integrand
 from ._masks import Mask
 from ._space import FAMILIES, Space, mask_of, shape_of
 
@@ -37,9 +37,9 @@ def form_space(
                 geometry=geometry,
             )
     is_rough = shape.is_cone and any(span[..., -1].sum() > 1 for span in spans)
-    if is_rough and form in ("stiffness", "all"):
+    if is_rough and {"gradient", "either"} & set(INTEGRANDS[form].factors):
         raise InputError(
             "the element has no single value at the apex, so its derivatives are unbounded and in "
-            'none of our spaces: only form="mass" and "integral" have a rule'
+            'none of our spaces: only forms without a gradient, such as "mass", have a rule'
         )
     return span_space(shape.name, integrand(shape, *spans, form, coefficient_degree, geometry))

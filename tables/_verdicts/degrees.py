@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from trunkquad.schema import FORMS, SHAPES, Space, parse_form
+from trunkquad.schema import LINEAR_FORMS, SHAPES, Space, parse_form
 
 from .judge import Judge
 
@@ -25,7 +25,7 @@ def element_degrees(judge: Judge, total: int) -> dict[str, Any]:
     # Each form's space holds the total degree 2p, 2p - 2 or p.
     mass, stiffness = (min(total // 2 + k, SHAPES[cell].max_power // 2) for k in (0, 1))
     tops = {"mass": mass, "stiffness": stiffness, "integral": total, "all": mass}
-    forms = [form for form in FORMS if parse_form(cell, form) == form]
+    forms = [form for form in LINEAR_FORMS if parse_form(cell, form) == form]
     return {
         f"{family}_degree": {f: _element_degree(judge, family, f, tops[f]) for f in forms}
         for family in (("trunk", "tensor") if SHAPES[cell].is_cone else ("trunk",))
