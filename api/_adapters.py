@@ -10,13 +10,13 @@ from trunkquad.support import InputError
 
 def to_skfem(rule: Rule) -> tuple[Floats, Floats]:
     """For scikit-fem: `Basis(mesh, element, quadrature=to_skfem(rule))`."""
-    _check_cell(rule, "scikit-fem", "tesseract", "pyramid")
+    _check_cell(rule, "scikit-fem", "pyramid")
     return rule.points.T.copy(), rule.weights.copy()
 
 
 def to_fenicsx(rule: Rule) -> dict[str, Any]:
     """For FEniCSx: `ufl.dx(metadata=to_fenicsx(rule))`."""
-    _check_cell(rule, "FEniCSx", "tesseract")
+    _check_cell(rule, "FEniCSx")
     # UFL's signature sees about 8 digits of an array, so FFCx could reuse the kernel of another
     # rule. It sees every digit of a list.
     return {
@@ -28,14 +28,14 @@ def to_fenicsx(rule: Rule) -> dict[str, Any]:
 
 def to_ngsolve(rule: Rule) -> Any:
     """An NGSolve `IntegrationRule`, for `dx(intrules={HEX: to_ngsolve(rule)})`."""
-    _check_cell(rule, "NGSolve", "tesseract")
+    _check_cell(rule, "NGSolve")
     points = list(map(tuple, rule.points.tolist()))
     return _library("ngsolve").IntegrationRule(points, rule.weights.tolist())
 
 
 def to_felupe(rule: Rule) -> Any:
     """A FElupe `Scheme` on [-1,1]^d or the unit simplex, for a region's `quadrature` argument."""
-    _check_cell(rule, "FElupe", "tesseract", "wedge", "pyramid")
+    _check_cell(rule, "FElupe", "wedge", "pyramid")
     own = rule.points.copy(), rule.weights.copy()
     return _library("felupe").quadrature.Scheme(
         *(rule.on_box(-1, 1) if shape_of(rule.space).is_box else own)
@@ -44,7 +44,7 @@ def to_felupe(rule: Rule) -> Any:
 
 def to_mfem(rule: Rule) -> Any:
     """An MFEM `IntegrationRule`, for an integrator's `SetIntRule`, which only points to it."""
-    _check_cell(rule, "MFEM", "tesseract")
+    _check_cell(rule, "MFEM")
     # A program uses either the parallel module or the serial one.
     result = _library("mfem.par" if "mfem.par" in sys.modules else "mfem.ser").IntegrationRule(
         len(rule)
@@ -58,7 +58,7 @@ def to_mfem(rule: Rule) -> Any:
 
 def to_finat(rule: Rule) -> Any:
     """A FInAT `QuadratureRule`, for Firedrake's `dx(scheme=to_finat(rule))`."""
-    _check_cell(rule, "Firedrake", "tesseract", "pyramid")
+    _check_cell(rule, "Firedrake", "pyramid")
     finat, cells = (
         _library("finat", "firedrake-fiat"),
         _library("FIAT.reference_element", "firedrake-fiat"),
@@ -74,7 +74,7 @@ def to_finat(rule: Rule) -> Any:
 
 
 def _check_cell(rule: Rule, library: str, *lacking: str) -> None:
-    if rule.cell in lacking:
+    if rule.cell in lacking or rule.space.ndim > 3:
         raise InputError(f"{library} has no {rule.cell}")
 
 

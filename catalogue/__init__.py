@@ -1,6 +1,16 @@
 """The rule files: looking rules up, products, and storing. For users, `trunkquad.rule`."""
 
-from ._entries import SHIPPED, Entry, Folder, Index, all_entries, file_name, folder_of, request_name
+from ._entries import (
+    SHIPPED,
+    Entry,
+    Folder,
+    Index,
+    all_entries,
+    file_name,
+    folder_of,
+    request_name,
+    update_index,
+)
 from ._factoring import SPLIT_TOLERANCE, as_gauss, restricted, split
 from ._gauss import Gauss, gauss_rows
 from ._lookup import best_parts, best_product, lookup, shipped_rule, with_axes
@@ -10,6 +20,7 @@ from ._store import (
     Request,
     catalogued_requests,
     gains,
+    is_filed_under,
     redundant,
     remove,
     request_text,
@@ -36,6 +47,7 @@ __all__ = [
     "gains",
     "gauss_rows",
     "gauss_rule",
+    "is_filed_under",
     "lookup",
     "product_rule",
     "product_text",
@@ -49,6 +61,7 @@ __all__ = [
     "shipped_rule",
     "split",
     "store",
+    "update_index",
     "usual_rule",
     "with_axes",
 ]

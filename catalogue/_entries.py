@@ -1,13 +1,14 @@
 """A catalogue is a folder of files such as hex/mass-4-rotation-n78.json.
 
-The names are the index: they give the space, the symmetry and the size, so that a lookup opens
-one file. Only a rule for a list of exponents has to be opened to be indexed.
+A name gives the space that the rule was sought for, its symmetry and its size. The folder's index
+gives the largest space on which it is exact. So a lookup opens one file.
 """
 
 import json
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -23,19 +24,21 @@ from trunkquad.schema import (
     Symmetry,
     degree_text,
     from_fields,
-    implied_kinds,
     load,
     mask_of,
     masks,
     parse_symmetry,
-    power_limits,
 )
-from trunkquad.support import InputError, InvalidRuleError
+from trunkquad.support import InputError, InvalidRuleError, TrunkquadError
+
+from ._exactness import exact_mask
+from ._index import Filing, checksum_of, read_index, write_index
 
 # Resolved, since a strict editable install links this file but not the rules added after it.
 SHIPPED = Path(__file__).resolve().parent / "rules"
 
 Folder = str | os.PathLike[str] | None
+AxisOrder = tuple[int, ...]
 
 _NAME = re.compile(
     rf"(?:listed-[0-9a-f]+|(?P<form>{'|'.join(FORMS)})-(?P<degree>[\dx]+)"
@@ -47,13 +50,14 @@ _NAME = re.compile(
 
 @dataclass(frozen=True)
 class Entry:
-    """What a file's name says about its rule."""
+    """What a file's name and the folder's index say about its rule."""
 
     folder: Path
     cell: Cell
     name: str
     count: int
     symmetry: Symmetry
+    filing: Filing | None = field(default=None, compare=False)
 
     @property
     def path(self) -> Path:
@@ -63,17 +67,24 @@ class Entry:
     def space(self) -> Space:
         return _named_space(self.cell, self.name) or self._read().space
 
-    def axis_order(self, mask: Mask, symmetry: Symmetry) -> tuple[int, ...] | None:
-        """An order of this rule's axes in which it serves a request on its cell, if any."""
-        if symmetry not in implied_kinds(self.symmetry):
-            return None
-        # Most entries are ruled out before their space is built.
-        reach = zip(sorted(power_limits(self.space)), sorted(mask.shape), strict=True)
-        if any(limit < size - 1 for limit, size in reach):
-            return None
-        shape, mine = SHAPES[self.cell], mask_of(self.space)
-        turned = ((order, masks.transposed(mine, order)) for order in shape.orders)
-        return next((order for order, own in turned if masks.contains(shape, own, mask)), None)
+    @cached_property
+    def exact_mask(self) -> Mask:
+        """The largest space on which the rule is exact."""
+        filing = self.filing
+        # CI holds the package's own index to its files.
+        checksum = filing.checksum if filing and self.folder == SHIPPED else checksum_of(self.path)
+        mask = filing.mask(SHAPES[self.cell]) if filing and filing.checksum == checksum else None
+        if mask is None:
+            mask = _worked_out(self, checksum)
+        return mask_of(self.space) if mask is None else mask
+
+    def exact_order(self, mask: Mask) -> AxisOrder | None:
+        """An order of this rule's axes in which it is exact on a space, if there is one."""
+        return _axis_order(self.cell, self.exact_mask, mask)
+
+    def sought_order(self, mask: Mask) -> AxisOrder | None:
+        """An order of its axes in which a space lies in the one that the rule was sought for."""
+        return _axis_order(self.cell, mask_of(self.space), mask)
 
     def load(self) -> Rule:
         rule = self._read()
@@ -89,6 +100,21 @@ class Entry:
             except (OSError, ValueError, KeyError, TypeError):
                 pass
         return load(self.path)
+
+
+def _axis_order(cell: Cell, outer: Mask, inner: Mask) -> AxisOrder | None:
+    shape = SHAPES[cell]
+    turned = ((order, masks.transposed(outer, order)) for order in shape.orders)
+    return next((order for order, own in turned if masks.contains(shape, own, inner)), None)
+
+
+@lru_cache(maxsize=2048)
+def _worked_out(entry: Entry, _checksum: str) -> Mask | None:
+    """None for a damaged file, which must not stop the lookups that do not need it."""
+    try:
+        return exact_mask(entry.load())
+    except TrunkquadError:
+        return None
 
 
 @lru_cache(maxsize=2048)
@@ -108,9 +134,10 @@ class Index(dict[Cell, list[Entry]]):
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._filings = read_index(folder)
 
     def __missing__(self, cell: Cell) -> list[Entry]:
-        return self.setdefault(cell, entries(self.folder, cell))
+        return self.setdefault(cell, _entries(self.folder, cell, self._filings))
 
 
 def folder_of(catalogue: Folder) -> Path:
@@ -121,7 +148,7 @@ def folder_of(catalogue: Folder) -> Path:
     return folder / "rules" if (folder / "rules").is_dir() else folder
 
 
-def entries(folder: Path, cell: Cell) -> list[Entry]:
+def _entries(folder: Path, cell: Cell, filings: Mapping[str, Filing]) -> list[Entry]:
     """A cell's entries, best first: by size, then by symmetry."""
     found = []
     for name in next(os.walk(folder / cell), ("", [], []))[2]:
@@ -132,12 +159,26 @@ def entries(folder: Path, cell: Cell) -> list[Entry]:
             count, symmetry = len(rule), rule.symmetry
         else:
             continue
-        found.append(Entry(folder, cell, name, count, symmetry))
+        found.append(Entry(folder, cell, name, count, symmetry, filings.get(f"{cell}/{name}")))
     return sorted(found, key=lambda e: (e.count, -KINDS.index(e.symmetry), e.name))
 
 
 def all_entries(folder: Path) -> list[Entry]:
-    return [entry for cell in SHAPES for entry in entries(folder, cell)]
+    index = Index(folder)
+    return [entry for cell in SHAPES for entry in index[cell]]
+
+
+def update_index(folder: Path) -> None:
+    """Give each file that is new or has changed its line, and drop the lines of those that went."""
+    filings = {}
+    for entry in all_entries(folder):
+        filing, checksum = entry.filing, checksum_of(entry.path)
+        if filing is None or filing.checksum != checksum or filing.mask(SHAPES[entry.cell]) is None:
+            mask = _worked_out(entry, checksum)
+            filing = None if mask is None else Filing.of(checksum, mask)
+        if filing is not None:
+            filings[f"{entry.cell}/{entry.name}"] = filing
+    write_index(folder, filings)
 
 
 def file_name(rule: Rule) -> str:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, groupby
 from pathlib import Path
 from threading import Lock
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from trunkquad.schema import (
     conjugate,
     group_of,
     group_words,
+    implied_kinds,
     mask_of,
     masks,
     permuted,
@@ -56,16 +57,22 @@ def best_product(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
     return _assembled(space, symmetry, choices.product(choices.everything))
 
 
-def best_parts(space: Space, symmetry: Symmetry, index: Index) -> list[Part]:
-    choices = _Choices(space, symmetry, index)
+def best_parts(
+    space: Space, symmetry: Symmetry, index: Index, only_as_sought: bool = False
+) -> list[Part]:
+    """With `only_as_sought`, a file serves no more than the space that it was sought for."""
+    choices = _Choices(space, symmetry, index, only_as_sought)
     return choices.best(choices.everything)
 
 
 class _Choices:
     """The best answers for one request, on each set of the cell's factors."""
 
-    def __init__(self, space: Space, symmetry: Symmetry, index: Index) -> None:
+    def __init__(
+        self, space: Space, symmetry: Symmetry, index: Index, only_as_sought: bool = False
+    ) -> None:
         self.space, self.symmetry, self.index = space, symmetry, index
+        self.only_as_sought = only_as_sought
         self.shape = shape_of(space)
         self.everything = tuple(range(len(self.shape.factors)))
         self._gauss = [Part((k,), g.size) for k, g in enumerate(gauss_factors(space, symmetry))]
@@ -96,10 +103,19 @@ class _Choices:
             mask = masks.shadow(mask, places)
             # The wedge's rotations mirror its triangle.
             symmetry = "none" if symmetry == "none" else "full"
-        for entry in self.index[self.shape.part(places).name]:
-            if fewest <= entry.count < to_beat and (order := entry.axis_order(mask, symmetry)):
+        candidates = (
+            entry
+            for entry in self.index[self.shape.part(places).name]
+            if fewest <= entry.count < to_beat and symmetry in implied_kinds(entry.symmetry)
+        )
+        for count, alike in groupby(candidates, key=lambda entry: entry.count):
+            exact = [(entry, order) for entry in alike if (order := entry.exact_order(mask))]
+            sought = [(entry, order) for entry, _ in exact if (order := entry.sought_order(mask))]
+            # Of rules of one size, that which was sought for the space wins.
+            if found := sought if self.only_as_sought else sought or exact:
+                entry, order = found[0]
                 own = tuple(places[order.index(k)] for k in range(len(order)))
-                return [Part(own, entry.count, entry)]
+                return [Part(own, count, entry)]
         return []
 
 
@@ -114,7 +130,10 @@ def _assembled(space: Space, symmetry: Symmetry, parts: Sequence[Part]) -> Rule:
     ]
     if len(parts) == 1 and parts[0].entry is not None:
         places, rule = factors[0]
-        return with_axes(rule, tuple(map(places.index, range(len(places)))))
+        rule = with_axes(rule, tuple(map(places.index, range(len(places)))))
+        # Saving, verifying and polishing go by the rule's space, so that must hold the request.
+        is_within = masks.contains(shape_of(space), mask_of(rule.space), mask_of(space))
+        return rule if is_within else replace(rule, space=space)
     return product_rule(space, factors)
 
 

@@ -1,11 +1,25 @@
 """Changing a catalogue. It is valid after every single step."""
 
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import count
 from pathlib import Path
 
-from trunkquad.schema import Rule, Space, Symmetry, group_of, implied_kinds, mask_of, save
+from trunkquad.schema import (
+    FORMS,
+    Rule,
+    Space,
+    Symmetry,
+    group_of,
+    implied_kinds,
+    mask_of,
+    save,
+)
 from trunkquad.support import InputError
 
-from ._entries import Entry, Index, all_entries, file_name
+from ._entries import Entry, Index, all_entries, file_name, update_index
 from ._lookup import best_parts, lookup
 
 Request = tuple[Space, Symmetry]
@@ -35,7 +49,12 @@ def gains(rule: Rule, folder: Path) -> list[str]:
 
 def rivals(rule: Rule, known: Rule) -> bool:
     """Whether one could take the other's place: as many points, for the same space."""
-    return len(rule) == len(known) and rule.space == known.space and not known.is_product
+    return len(rule) == len(known) and is_filed_under(known, rule.space)
+
+
+def is_filed_under(known: Rule, space: Space) -> bool:
+    """Whether a lookup's answer has a file for just this space, and not for some other."""
+    return known.space == space and Path(known.source or "").name == file_name(known)
 
 
 def request_text(space: str, symmetry: Symmetry) -> str:
@@ -51,6 +70,7 @@ def store(rule: Rule, folder: Path) -> list[str]:
         raise InputError(f"cannot make {path.parent}: {error.strerror}") from None
     steps = [f"{'replaced' if path.exists() else 'wrote'} {path}"]
     save(rule, path, overwrite=True)
+    update_index(folder)
     index = Index(folder)
     new = next(entry for entry in index[rule.cell] if entry.path == path)
     others = (old for old in all_entries(folder) if old != new)
@@ -59,23 +79,62 @@ def store(rule: Rule, folder: Path) -> list[str]:
 
 def remove(entry: Entry) -> str:
     entry.path.unlink(missing_ok=True)
+    update_index(entry.folder)
     return f"removed {entry.path} (superseded)"
 
 
 def redundant(folder: Path) -> list[Entry]:
-    """The entries that no request returns, since a product or an earlier entry serves it."""
+    """The entries that the catalogue has no need for."""
     index = Index(folder)
-    return [entry for entry in all_entries(folder) if _serving(entry, index) != [entry]]
-
-
-def _serving(entry: Entry, index: Index) -> list[Entry | None]:
-    """What the answer to an entry's own request is made of."""
-    return [part.entry for part in best_parts(entry.space, entry.symmetry, index)]
+    return [entry for entry in all_entries(folder) if not _is_needed(entry, index)]
 
 
 def _supersedes(new: Entry, old: Entry, index: Index) -> bool:
-    if new.count > old.count:
+    if new.count > old.count or (new.cell != old.cell and new.space.ndim >= old.space.ndim):
         return False
     if new.cell == old.cell:
-        return new.axis_order(mask_of(old.space), old.symmetry) is not None
-    return new.space.ndim < old.space.ndim and new in _serving(old, index)
+        covers = old.symmetry in implied_kinds(new.symmetry) and new.sought_order(
+            mask_of(old.space)
+        )
+    else:
+        covers = new in _serving(old, index)
+    return bool(covers) and not _answers_a_usual_request(old, index)
+
+
+def _is_needed(entry: Entry, index: Index) -> bool:
+    return _serving(entry, index) == [entry] or _answers_a_usual_request(entry, index)
+
+
+def _serving(entry: Entry, index: Index) -> list[Entry | None]:
+    """What serves an entry's own request, among rules that were sought for it or for more.
+
+    A rule that only happens to be exact there does not count. Its own successor might not be, and
+    then the request would get worse.
+    """
+    parts = best_parts(entry.space, entry.symmetry, index, only_as_sought=True)
+    return [part.entry for part in parts]
+
+
+def _answers_a_usual_request(entry: Entry, index: Index) -> bool:
+    """Whether it alone is the smallest rule for some form of a trunk element, or total degree."""
+    others = Index(index.folder)
+    others[entry.cell] = [other for other in index[entry.cell] if other != entry]
+    return any(
+        math.prod(part.points for part in best_parts(space, kind, others)) > entry.count
+        for space in _usual_spaces(entry)
+        for kind in implied_kinds(entry.symmetry)
+    )
+
+
+def _usual_spaces(entry: Entry) -> Iterator[Space]:
+    """For each form, and for the total degree, the highest degree at which a rule is exact."""
+    series = [partial(Space.of, entry.cell, form=form) for form in FORMS]
+    for space_of in (*series, partial(Space.of, entry.cell, form="integral", family="total")):
+        highest = None
+        with suppress(InputError):  # past the limit on a space's size
+            for space in map(space_of, count(1)):
+                if not entry.exact_order(mask_of(space)):
+                    break
+                highest = space
+        if highest is not None:
+            yield highest

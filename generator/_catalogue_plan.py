@@ -4,7 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from trunkquad.catalogue import Index, best_parts, best_product, gains, lookup, rivals
+from trunkquad.catalogue import (
+    Index,
+    best_parts,
+    best_product,
+    gains,
+    is_filed_under,
+    lookup,
+    rivals,
+)
 from trunkquad.schema import (
     MIN_BOUNDARY_DISTANCE,
     Group,
@@ -71,10 +79,10 @@ class CataloguePlan(Plan):
         """Set what there is to beat from the files, which another run may have changed."""
         known = lookup(self.space, self.symmetry, self.folder)
         rank = standing(known)
-        if known.is_product or known.space != self.space:
-            self.to_beat = Standing(len(known) - 0.5)
-        else:
+        if is_filed_under(known, self.space):
             self.to_beat = rank._replace(minus_comfort=_COMFORT_GAIN * rank.minus_comfort)
+        else:
+            self.to_beat = Standing(len(known) - 0.5)
         return known
 
     def _neighbours(self) -> Iterator[Rule]:

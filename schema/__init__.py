@@ -6,6 +6,7 @@ It is public. The other names are for trunkquad's own folders.
 
 from typing import TYPE_CHECKING, Any
 
+from . import _basis as basis
 from . import _masks as masks
 from ._cells import (
     AXES,
@@ -107,6 +108,7 @@ __all__ = [
     "SpaceOptions",
     "Symmetry",
     "apply",
+    "basis",
     "boundary_distance",
     "caveats",
     "checked_rule",

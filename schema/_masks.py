@@ -144,9 +144,13 @@ def _lowered(mask: Mask, axes: int) -> Mask:
 
 def product(left: Mask, right: Mask) -> Mask:
     """The span of all products from two closed sets."""
-    # The maximal members decide.
-    first, second = (np.argwhere(mask & ~_lowered(mask, mask.ndim)) for mask in (left, right))
-    return closure(from_exponents((first[:, None] + second[None]).reshape(-1, left.ndim)))
+    sums = corners(left)[:, None] + corners(right)[None]
+    return closure(from_exponents(sums.reshape(-1, left.ndim)))
+
+
+def corners(mask: Mask) -> NDArray[np.intp]:
+    """The maximal members of a closed set (rows), which decide it."""
+    return np.argwhere(mask & ~_lowered(mask, mask.ndim))
 
 
 def intersection(shape: Shape, left: Mask, right: Mask) -> Mask:

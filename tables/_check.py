@@ -23,7 +23,7 @@ from trunkquad.support import (
     plain_decimals,
     read_bytes,
 )
-from trunkquad.verifier import Report, check_can_prove, verify_rule, with_proof
+from trunkquad.verifier import Report, check_can_prove, verify_entry, verify_rule, with_proof
 
 from ._code.languages import listed_literals
 from ._files.arrays import array_grid
@@ -180,7 +180,9 @@ def _reports_on(
 ) -> list[Report]:
     whole = Origin(str(item.path if isinstance(item, Entry) else item), str(item.path))
     try:
-        found = [item.load()] if isinstance(item, Entry) else read(item, check.conventions)
+        if isinstance(item, Entry):
+            return [verify_entry(item, check.symmetry, check.tolerance, check.prove)]
+        found = read(item, check.conventions)
     except InvalidRuleError as error:
         return [replace(_unusable(Unchecked(whole, str(error))), status="invalid")]
     except InputError as error:

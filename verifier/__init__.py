@@ -1,7 +1,7 @@
 """Checks in mpmath against exact integrals, proofs, and the comparison of catalogues."""
 
-from ._basis import function_name
 from ._compare import FAILING, compare, summary
+from ._entries import verify_entry
 from ._floats import Functions, functions_in, functions_of
 from ._moments import Moments, precision_for
 from ._proof.outcome import check_can_prove, proof_text, with_proof
@@ -18,7 +18,6 @@ __all__ = [
     "check_can_prove",
     "compare",
     "figure",
-    "function_name",
     "functions_in",
     "functions_of",
     "geometry",
@@ -26,6 +25,7 @@ __all__ = [
     "precision_for",
     "proof_text",
     "summary",
+    "verify_entry",
     "verify_rule",
     "with_proof",
 ]

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trunkquad.schema import SHAPES, Cell, Floats, Space, mask_of, masks, shape_of
-
-from ._basis import Jacobi, alpha_of, lift_of, lifting, linear_forms, norming_numerator
+from trunkquad.schema import SHAPES, Cell, Floats, Space, basis, mask_of, masks, shape_of
 
 Ints = NDArray[np.intp]
 
@@ -30,7 +28,9 @@ class Functions:
         pairs = [_unique(degrees[:, columns]) for columns in self._columns]
         self._own, self._which = [p[0] for p in pairs], np.array([p[1] for p in pairs])
         self._heads, self._head = _unique(self._which[:-1].T)
-        self._norming = np.sqrt(norming_numerator(cell, list(degrees.T)) / SHAPES[cell].copies)
+        self._norming = np.sqrt(
+            basis.norming_numerator(cell, list(degrees.T)) / SHAPES[cell].copies
+        )
 
     def errors(self, points: Floats, weights: Floats) -> Floats:
         total = sum(self._sums(self._values(points[p]), weights[p]) for p in self._pieces(points))
@@ -85,13 +85,13 @@ class Functions:
         degrees[self._columns[place]] = self._own[place].T
         table = np.ones((degrees.shape[1], len(points)), dtype=points.dtype)
         for axis in self._axes[place]:
-            t, s = linear_forms(self.cell, points.T, axis)
-            alphas = alpha_of(self.cell, degrees, axis) + 0 * degrees[axis]
+            t, s = basis.linear_forms(self.cell, points.T, axis)
+            alphas = basis.alpha_of(self.cell, degrees, axis) + 0 * degrees[axis]
             for alpha in np.unique(alphas).tolist():
-                rows, jacobi = alphas == alpha, Jacobi(t, s, alpha, truediv)
+                rows, jacobi = alphas == alpha, basis.Jacobi(t, s, alpha, truediv)
                 table[rows] *= [jacobi[n] for n in degrees[axis, rows].tolist()]
-        if np.any(lifts := lift_of(self.cell, degrees)):
-            table *= lifting(points[:, -1]) ** lifts[:, None]
+        if np.any(lifts := basis.lift_of(self.cell, degrees)):
+            table *= basis.lifting(points[:, -1]) ** lifts[:, None]
         return table
 
 

@@ -20,6 +20,7 @@ from trunkquad.schema import (
     Cell,
     Exponent,
     Space,
+    basis,
     highest_lift,
     mask_of,
     masks,
@@ -27,7 +28,6 @@ from trunkquad.schema import (
 )
 from trunkquad.support import EXACT, InputError, plain_decimals
 
-from ._basis import function_name, norming_numerator
 from ._sums import Points, Sums
 
 MAX_TERMS = 10**8
@@ -64,7 +64,7 @@ class Moments:
 
     def mean(self, degrees: Exponent) -> Real:
         # The mean is the sum times the copies, and the function's own scale has their root.
-        square = norming_numerator(self._cell, degrees) * SHAPES[self._cell].copies
+        square = basis.norming_numerator(self._cell, degrees) * SHAPES[self._cell].copies
         if square not in self._roots:
             self._roots[square] = self.mp.sqrt(square)
         return self._sums(degrees) * self._roots[square]
@@ -79,7 +79,7 @@ class Moments:
         closed = masks.basis_degrees(shape_of(space), core)
         errors = [self.error(exponent) for exponent in closed]
         size, degrees = max(zip(map(abs, errors), closed, strict=True))
-        worst = function_name(self._cell, degrees)
+        worst = basis.function_name(self._cell, degrees)
         loose = masks.to_exponents(mask_of(space) & ~core)
         loose_errors = [self._monomial_error(monomial) for monomial in loose]
         for monomial, error in zip(loose, loose_errors, strict=True):

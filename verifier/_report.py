@@ -29,6 +29,9 @@ class Report:
 
     Figures refer to the reference cell. They are Decimals, since they may be too small for a float.
     `unchecked` has the line and the digits of each number in a table that got no verdict.
+
+    A catalogue may file a rule under a wider space than it was sought for. Then `wider_dimension`
+    is that space's, the verdict covers it, and `wider_proved` says whether the proof does too.
     """
 
     source: str | None = None
@@ -60,6 +63,8 @@ class Report:
     name: str | None = None
     unchecked: tuple[tuple[int, str], ...] = ()
     tensor_degree: dict[str, int] | None = None
+    wider_dimension: int | None = None
+    wider_proved: bool | None = None
 
     @property
     def valid(self) -> bool:

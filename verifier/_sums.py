@@ -13,9 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from trunkquad.schema import SHAPES, Cell, Exponent
-
-from ._basis import Jacobi, alpha_of, lift_of, lifting, linear_forms
+from trunkquad.schema import SHAPES, Cell, Exponent, basis
 
 Points = Sequence[Sequence[Decimal]]
 
@@ -47,7 +45,7 @@ class Sums:
         self._partial: dict[Exponent, Any] = {(): self._fixed([mp.mpf(str(w)) for _, w in rows])}
         self._forms: list[tuple[Any, ...]] = []
         self._merges: dict[int, Any] = {}
-        self._jacobi: dict[tuple[int, int], Jacobi] = {}
+        self._jacobi: dict[tuple[int, int], basis.Jacobi] = {}
         self._values: dict[tuple[int, ...], Any] = {}
         self._lifts: dict[int, _Fixed] = {}
         remaining = [tuple(point) for point, _ in rows]
@@ -59,7 +57,7 @@ class Sums:
             own = np.array([[mp.mpf(str(x)) for x in point] for point in distinct]).T
             columns = [0] * axes[0] + list(own) + [0] * (SHAPES[cell].ndim - axes.stop)
             for axis in axes:
-                t, s = linear_forms(cell, columns, axis)
+                t, s = basis.linear_forms(cell, columns, axis)
                 forms = (_Fixed(self._fixed(x), self._bits) for x in (t, s + 0 * t))
                 self._forms.append((*forms, places))
             self._heights = columns[-1]
@@ -88,18 +86,20 @@ class Sums:
         return self._partial[head]
 
     def _factor(self, degrees: Exponent, axis: int) -> Any:
-        alpha, lift = alpha_of(self._cell, degrees, axis), lift_of(self._cell, degrees)
+        alpha, lift = basis.alpha_of(self._cell, degrees, axis), basis.lift_of(self._cell, degrees)
         if (key := (axis, alpha, degrees[axis], lift)) not in self._values:
             t, s, places = self._forms[axis]
             if (axis, alpha) not in self._jacobi:
-                self._jacobi[axis, alpha] = Jacobi(t, s, alpha, Fraction)
+                self._jacobi[axis, alpha] = basis.Jacobi(t, s, alpha, Fraction)
             values = self._jacobi[axis, alpha][degrees[axis]]
             self._values[key] = (values * self._lifted(lift) if lift else values).values[places]
         return self._values[key]
 
     def _lifted(self, lift: int) -> _Fixed:
         if lift not in self._lifts:
-            self._lifts[lift] = _Fixed(self._fixed(lifting(self._heights) ** lift), self._bits)
+            self._lifts[lift] = _Fixed(
+                self._fixed(basis.lifting(self._heights) ** lift), self._bits
+            )
         return self._lifts[lift]
 
     def _fixed(self, values: Any) -> Any:

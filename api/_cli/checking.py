@@ -154,6 +154,8 @@ def report_lines(report: Report) -> Iterator[str]:
         f"boundary distance {_short(report.boundary_distance)}"
         + (f", symmetry of order {report.symmetry_order}" if report.symmetry_order else "")
     )
+    if report.wider_dimension and report:
+        yield f"  also exact on a wider space, of dimension {report.wider_dimension}"
     if report.total_degree is not None:
         line = (
             f"  highest total degree {'none' if report.total_degree < 0 else report.total_degree}"

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from trunkquad.catalogue import SHIPPED, folder_of
-from trunkquad.schema import SpaceOptions
+from trunkquad.schema import FORMS, SHAPES, SpaceOptions
 from trunkquad.support import InputError, brief, decode, parse_json, read_bytes
 
-CELL_HELP = "line, quad, hex, tesseract, triangle, tet, wedge or pyramid"
+CELL_HELP = ", ".join(SHAPES)
 DEGREE_HELP = "4, or one for each direction: 2,3,5"
 
 
@@ -36,7 +36,7 @@ def add_space_options(parser: ArgumentParser) -> None:
         "--total-degree", metavar="N", help="in place of a degree: all polynomials up to N"
     )
     group.add_argument(
-        "--form", help="all (default; mass, except on a pyramid), mass, stiffness or integral"
+        "--form", help=f"{', '.join(FORMS)} (default: all, which is mass except on a pyramid)"
     )
     group.add_argument("--family", help="trunk (default), total or tensor")
     group.add_argument("--test-degree", metavar="DEGREE", help="the test space's, if it differs")

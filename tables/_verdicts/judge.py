@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from trunkquad.schema import SHAPES, Exponent, Floats, Space, mask_of, masks, rank_bound
+from trunkquad.schema import SHAPES, Exponent, Floats, Space, basis, mask_of, masks, rank_bound
 from trunkquad.verifier import (
     Moments,
     Report,
     figure,
-    function_name,
     functions_in,
     functions_of,
     precision_for,
@@ -187,7 +186,7 @@ class Judge:
             return None
         degrees = tuple(functions_in(space).degrees[excesses[0]].tolist())
         digits = rounding.good or rounding.digits
-        what = f"the error on {function_name(space.cell, degrees)} is"
+        what = f"the error on {basis.function_name(space.cell, degrees)} is"
         if not any(degrees):
             what = "the sum of the weights is off by a relative"
         return (

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from importlib.util import find_spec
 
-from trunkquad.schema import Rule, Space, Symmetry, group_words, named_group, parse_group
+from trunkquad.schema import Rule, Space, Symmetry, group_of, group_words, named_group, parse_group
 from trunkquad.support import InputError
 
 from .._report import Report
@@ -44,7 +44,25 @@ def with_proof(
         return replace(report, proved=False, not_proved=str(error))
 
 
+def proof_covers(rule: Rule, wider: Space) -> bool:
+    """Whether each rule with this symmetry that is exact on the rule's space is on a wider one.
+
+    That is so if the wider space has no further invariants, as when it only adds odd functions.
+    """
+    from .contraction import NotProvedError
+    from .spans import Span
+
+    try:
+        own, more = (Span.around(space, group_of(rule)) for space in (rule.space, wider))
+    except NotProvedError:
+        return False
+    return own.count == more.count
+
+
 def proof_text(report: Report) -> str:
-    if report.proved:
-        return f"proved: an exact rule lies within {report.proof_distance:.1e}"
-    return f"not proved: {report.not_proved}"
+    if not report.proved:
+        return f"not proved: {report.not_proved}"
+    text = f"proved: an exact rule lies within {report.proof_distance:.1e}"
+    if report.wider_proved is False:
+        return f"{text}; the proof does not cover the wider space"
+    return text

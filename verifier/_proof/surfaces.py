@@ -14,9 +14,8 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_poly, fmpq_poly
 
-from trunkquad.schema import Exponent, Floats, apply, masks
+from trunkquad.schema import Exponent, Floats, apply, basis, masks
 
-from .._basis import Jacobi
 from .contraction import NotProvedError
 from .orbits import Labels, Orbit, value_of
 from .spans import Span
@@ -116,7 +115,7 @@ class Products:
     def __init__(self, span: Span, columns: Sequence[Any], values: Sequence[Any]) -> None:
         number = type(values[0])
         self._axes: list[Any] = [
-            Jacobi(x, 0 * x + 1, 0, lambda a, b: number(a) / b) for x in columns
+            basis.Jacobi(x, 0 * x + 1, 0, lambda a, b: number(a) / b) for x in columns
         ]
         self._multiplying, self._values = list(self._axes), values
         self._surfaces: dict[Surface, Any] = {}

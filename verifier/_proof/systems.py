@@ -16,10 +16,10 @@ from trunkquad.schema import (
     Exponent,
     Shape,
     apply,
+    basis,
     masks,
 )
 
-from .._basis import Jacobi, alpha_of, lift_of, linear_forms, norming_numerator
 from .contraction import NotProvedError, ball, is_regular, largest, zero_within
 from .orbits import Orbit, Vector, on_cell, value_of
 from .spans import Span
@@ -109,17 +109,17 @@ def _means(shape: Shape, orbits: list[tuple[Vector, list[Element]]], kept: list[
     """Row k has, for each centre, the mean of basis function k over its images."""
     balls = [(list(map(ball, centre)), moves) for centre, moves in orbits]
     columns = list(np.array([on_cell(shape, apply(g, x)) for x, moves in balls for g in moves]).T)
-    forms = [linear_forms(shape.name, columns, axis) for axis in range(shape.ndim)]
+    forms = [basis.linear_forms(shape.name, columns, axis) for axis in range(shape.ndim)]
     lifted = cache(lambda lift: (1 - columns[-1]) ** -lift)
     sizes = [len(moves) for _, moves in orbits]
     starts = [0, *accumulate(sizes[:-1])]
-    tables: dict[tuple[int, int], Jacobi] = {}
+    tables: dict[tuple[int, int], basis.Jacobi] = {}
     heads: dict[Exponent, Any] = {(): np.repeat([1 / arb(size) for size in sizes], sizes)}
 
     def product(head: Exponent) -> Any:
-        axis, lift = min(len(head), shape.ndim) - 1, lift_of(shape.name, head)
-        if (key := (axis, alpha_of(shape.name, head, axis))) not in tables:
-            tables[key] = Jacobi(*forms[axis], key[1], lambda a, b: arb(a) / b)
+        axis, lift = min(len(head), shape.ndim) - 1, basis.lift_of(shape.name, head)
+        if (key := (axis, basis.alpha_of(shape.name, head, axis))) not in tables:
+            tables[key] = basis.Jacobi(*forms[axis], key[1], lambda a, b: arb(a) / b)
         if head[:axis] not in heads:
             heads[head[:axis]] = product(head[:axis])
         values = heads[head[:axis]] * tables[key][head[axis]]
@@ -130,14 +130,16 @@ def _means(shape: Shape, orbits: list[tuple[Vector, list[Element]]], kept: list[
 
 def _scale(shape: Shape, degrees: Exponent) -> arb:
     """About what makes a function's mean square 1, and exactly 1 for the constant."""
-    return arb(math.sqrt(norming_numerator(shape.name, degrees) / shape.copies))
+    return arb(math.sqrt(basis.norming_numerator(shape.name, degrees) / shape.copies))
 
 
 def _lipschitz(shape: Shape, kept: list[Exponent], speed: arb, orbits: int) -> arb:
     """For weights that sum to at most 2, and points in the cell."""
     heights = [
         _scale(shape, n)
-        * math.prod(math.comb(n[a] + alpha_of(shape.name, n, a), n[a]) for a in range(shape.ndim))
+        * math.prod(
+            math.comb(n[a] + basis.alpha_of(shape.name, n, a), n[a]) for a in range(shape.ndim)
+        )
         for n in kept
     ]
     # Straightening a cone at most doubles a degree.

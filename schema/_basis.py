@@ -1,5 +1,7 @@
 """An orthonormal basis on each cell, for the mean, in whatever arithmetic the points have.
 
+It serves the verifier and the catalogue. The generator has a basis of its own.
+
 A function has a degree n on each axis, and is the product over the axes of s^n P(t/s). P is the
 Jacobi polynomial of degree n for the weight (1 - t/s)^alpha, and t and s are linear in the point.
 These are Legendre products on a box, and Proriol, Koornwinder and Dubiner's on a simplex. Nothing
@@ -13,7 +15,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from trunkquad.schema import AXES, SHAPES, Cell, Exponent
+from ._cells import AXES, SHAPES, Cell
+from ._masks import Exponent
 
 
 def linear_forms(cell: Cell, point: Sequence[Any], axis: int) -> tuple[Any, Any]:

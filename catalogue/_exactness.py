@@ -1,0 +1,110 @@
+"""Work out the largest space on which a rule is exact.
+
+A rule is often exact on more than it was sought for. A symmetric one, for example, integrates every
+odd function for nothing. Starting from the rule's own space, we try each next orthogonal function.
+The rule integrates one exactly if it gives 0, to the 40 digits that it has.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from itertools import product
+
+import numpy as np
+
+from trunkquad.schema import DIGITS, Exponent, Mask, Rule, basis, mask_of, masks, shape_of
+from trunkquad.support import plain_decimals
+
+# For an orthonormal function. Rounding to 40 digits leaves about 1e-39, and a true error is near 1.
+_ROUNDING = Decimal(f"1e{4 - DIGITS}")
+
+
+def exact_mask(rule: Rule) -> Mask:
+    """The rule's own space, with each further monomial that it integrates along with its divisors.
+
+    On a cone there may be several such spaces, and this is the one with the highest level.
+    """
+    shape, own = shape_of(rule.space), mask_of(rule.space)
+    with plain_decimals(2 * DIGITS):
+        errors = _Errors(rule)
+        if shape.is_cone:
+            return _largest_on_cone(own, errors)
+        grown = _grown(masks.core(own), errors.vanish_at_degrees, [shape.max_power] * own.ndim)
+    return masks.from_exponents(np.vstack([np.argwhere(grown), np.argwhere(own)]))
+
+
+def _grown(mask: Mask, is_exact: Callable[[Exponent], bool], limits: list[int]) -> Mask:
+    """Add to a closed mask each place that is exact, and whose predecessors are all in it."""
+    members, tried = set(masks.to_exponents(mask)), set[Exponent]()
+    waiting = list(members)
+    while waiting:
+        for place in _neighbours(waiting.pop(), 1):
+            is_new = place not in members and place not in tried
+            if not is_new or any(n > limit for n, limit in zip(place, limits, strict=True)):
+                continue
+            if all(lower in members for lower in _neighbours(place, -1)):
+                tried.add(place)
+                if is_exact(place):
+                    members.add(place)
+                    waiting.append(place)
+    return masks.from_exponents(np.array(list(members)))
+
+
+def _neighbours(place: Exponent, step: int) -> Iterator[Exponent]:
+    for axis, n in enumerate(place):
+        if n + step >= 0:
+            yield (*place[:axis], n + step, *place[axis + 1 :])
+
+
+def _largest_on_cone(mask: Mask, errors: "_Errors") -> Mask:
+    """First raise the highest level, which all functions of the base share, and then add more."""
+    limit, top = errors.shape.max_power, mask.shape[-1] - 1
+    while top < limit and all(
+        errors.vanish_at_level(base, int(mask[base].sum()), top + 1)
+        for base in masks.to_exponents(mask[..., 0])
+    ):
+        mask, top = np.concatenate([mask[..., :1], mask], axis=-1), top + 1
+
+    def is_exact(place: Exponent) -> bool:
+        # Our spaces are the same in x and in y, and have the divisors of their polynomials.
+        base = place[:-1]
+        depths = range(place[-1], max(place[-1], top - sum(base)) + 1)
+        return all(
+            errors.vanish_at_level(own, k, top) for own in {base, base[::-1]} for k in depths
+        )
+
+    return _grown(mask, is_exact, [*[limit] * (mask.ndim - 1), top])
+
+
+class _Errors:
+    """Whether a rule gives 0 on orthogonal functions other than the constant."""
+
+    def __init__(self, rule: Rule) -> None:
+        self.shape = shape_of(rule.space)
+        self._columns = list(np.array([list(map(Decimal, p)) for p in rule.decimal_points]).T)
+        self._weights = np.array(list(map(Decimal, rule.decimal_weights)))
+        self._tables: dict[tuple[int, int], basis.Jacobi] = {}
+
+    def vanish_at_degrees(self, degrees: Exponent) -> bool:
+        """On all functions that have these total degrees on the cell's factors."""
+        functions = product(*map(masks.of_degree, self.shape.factors, degrees))
+        return all(self._vanishes(sum(parts, ())) for parts in functions)
+
+    def vanish_at_level(self, base: Exponent, depth: int, top: int) -> bool:
+        """On the function of a cone that spans the levels from `top` - `depth` up to `top`."""
+        return self._vanishes((*base, depth, sum(base) - (top - depth)))
+
+    def _vanishes(self, degrees: Exponent) -> bool:
+        cell, terms = self.shape.name, self._weights
+        for axis in range(self.shape.ndim):
+            terms = terms * self._jacobi(axis, basis.alpha_of(cell, degrees, axis))[degrees[axis]]
+        if lift := basis.lift_of(cell, degrees):
+            terms = terms * basis.lifting(self._columns[-1]) ** lift
+        scale = math.sqrt(basis.norming_numerator(cell, degrees) * self.shape.copies)
+        return bool(abs(terms.sum()) * Decimal(scale) < _ROUNDING)
+
+    def _jacobi(self, axis: int, alpha: int) -> basis.Jacobi:
+        if (axis, alpha) not in self._tables:
+            t, s = basis.linear_forms(self.shape.name, self._columns, axis)
+            self._tables[axis, alpha] = basis.Jacobi(t, s, alpha, lambda a, b: Decimal(a) / b)
+        return self._tables[axis, alpha]

@@ -1,0 +1,38 @@
+"""Verify a catalogue's entry: its rule, and the wider space that the catalogue files it under."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from trunkquad.catalogue import Entry
+from trunkquad.schema import Rule, Space, Symmetry, mask_of, span_space
+
+from ._proof.outcome import proof_covers, with_proof
+from ._report import Report
+from ._rules import verify_rule
+
+
+def verify_entry(
+    entry: Entry, symmetry: Symmetry = "none", tolerance: Decimal | None = None, prove: bool = False
+) -> Report:
+    rule = entry.load()
+    report = verify_rule(rule, None, symmetry, tolerance)
+    if not report or np.array_equal(entry.exact_mask, mask_of(rule.space)):
+        return with_proof(report, rule, None, symmetry) if prove else report
+    wider = span_space(rule.cell, entry.exact_mask)
+    report = replace(report, wider_dimension=wider.dim)
+    if not (on_wider := verify_rule(rule, wider, symmetry, tolerance)):
+        problem = f"on the wider space that spaces.index gives it, it is {on_wider.problems[0]}"
+        report = replace(report, status="invalid", problems=(problem,))
+    return _with_proofs(report, rule, wider, symmetry) if prove else report
+
+
+def _with_proofs(report: Report, rule: Rule, wider: Space, symmetry: Symmetry) -> Report:
+    """A proof for the wider space is one for the rule's own too."""
+    own = with_proof(report, rule, None, symmetry)
+    if own.proved and proof_covers(rule, wider):
+        return replace(own, wider_proved=True)
+    if (both := with_proof(report, rule, wider, symmetry)).proved:
+        return replace(both, wider_proved=True)
+    return replace(own, wider_proved=False)
