@@ -3,13 +3,17 @@
 Only the worker processes import JAX: polishing and planning work without it.
 """
 
-from ._adoption import prepare, required_gains
+from typing import TYPE_CHECKING, Any
+
 from ._attempt import YogiLimits
 from ._campaign import campaign
 from ._digits import with_digits
 from ._reach import check_searchable, likely_count
 from ._search import GenerateOptions, Search
 from ._workers import open_workers
+
+if TYPE_CHECKING:
+    from ._adoption import prepare, required_gains
 
 __all__ = [
     "GenerateOptions",
@@ -23,3 +27,14 @@ __all__ = [
     "required_gains",
     "with_digits",
 ]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        # Loaded on first use, since the readers of tables would delay every search and worker.
+        if name in ("prepare", "required_gains"):
+            from . import _adoption
+
+            return getattr(_adoption, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -3,7 +3,6 @@
 import time
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from trunkquad.schema import named_group
 
@@ -75,12 +74,17 @@ def _hopped(moves: Eliminator, chain: Chain) -> Chain:
 def _distinct(rule: Orbits) -> bool:
     """Whether every point counts: none weightless, and no two run together."""
     points, weights = rule.expanded()
-    return bool(weights.min() > _LEAST_WEIGHT) and not KDTree(points).query_pairs(_LEAST_GAP)
+    # By symmetry it is enough that each orbit's own point is near none but itself.
+    squares = sum((a[:, None] - b) ** 2 for a, b in zip(rule.points.T, points.T, strict=True))
+    near = np.count_nonzero(squares < _LEAST_GAP**2)
+    return bool(weights.min() > _LEAST_WEIGHT and near == len(rule.points))
 
 
 def _more_symmetric(attempt: Attempt, rule: Orbits) -> Orbits | None:
     """A rule often ends up next to one with more symmetry than was imposed."""
-    snapped = fold(rule.cell, *rule.expanded(), named_group("full", rule.cell), _SNAP_DISTANCE)
+    if rule.group == (everything := named_group("full", rule.cell)):
+        return None
+    snapped = fold(rule.cell, *rule.expanded(), everything, _SNAP_DISTANCE)
     if not snapped.group > rule.group:
         return None
     exact = Solver(attempt.space, snapped.group).solve(snapped, _EXACT)

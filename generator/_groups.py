@@ -16,7 +16,7 @@ _CLOSE_BEHIND = 0.008  # relative to the lead
 # The part of a rule's slack that hops may still win. It shrinks so with each attempt that fails to.
 _SLACK_WON = 0.7
 # A group gets the compiled loop after this much work, if it has no more equations than this.
-_WORTH_COMPILING, _MAX_COMPILED = 1.5, 340
+_WORTH_COMPILING, _MAX_COMPILED = 1.5, 200
 _SPARE_ROOM = 4  # orbits, for those that a hop adds
 
 

@@ -14,6 +14,8 @@ _MAX_STEPS = 300
 # Most of a search is spent on solves that fail: give up when 6 steps gain under 9%.
 _WINDOW, _LEAST_GAIN = 6, 0.09
 FIRST_DAMPING = 0.1
+# A solve begins in single precision, which can tell no more than this.
+NEARLY_SOLVED = 1e-3
 
 
 class Iterate(NamedTuple):

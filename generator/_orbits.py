@@ -148,14 +148,13 @@ def partners(
 ) -> Ints | None:
     """For each point of one rule its place in the other, if the two are the same rule."""
     (points, weights), (other_points, other_weights) = rule, other
-    by_axis = other_points.T.copy()  # NumPy is slow at a maximum along short rows
-    found = np.empty(len(points), dtype=np.intp)
-    for index, point in enumerate(points):
-        gaps = np.abs(by_axis - point[:, None]).max(axis=0) + np.abs(other_weights - weights[index])
-        found[index] = gaps.argmin()
-        if gaps[found[index]] > tolerance:
-            return None
-    return found if len(set(found.tolist())) == len(other_points) else None
+    # Most candidates fail at once.
+    if np.abs(other_points - points[0]).max(axis=1).min() > tolerance:
+        return None
+    found = ((other_points**2).sum(axis=1) / 2 - points @ other_points.T).argmin(axis=1)
+    gaps = np.abs(other_points[found] - points).max(axis=1) + np.abs(other_weights[found] - weights)
+    is_matched = gaps.max() <= tolerance and len(np.unique(found)) == len(other_points)
+    return found if is_matched else None
 
 
 def are_images(first: Rule, second: Rule) -> bool:

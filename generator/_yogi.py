@@ -20,8 +20,9 @@ from trunkquad.schema import Floats, Space, named_group, shape_of
 
 from ._attempt import Attempt, Outcome, YogiLimits
 from ._basis import collapsed
+from ._compiled import axis_tables
 from ._equations import equations
-from ._kernel import Kernel, axis_tables, kernel_of
+from ._kernel import Kernel, kernel_of
 from ._orbits import Orbits
 
 _LANES = 8
@@ -87,10 +88,7 @@ def _programs(
     system = equations(space, named_group("none", space.cell))
     optimiser = optax.yogi(learning_rate)
     shape = system.shape
-    kernel = kernel_of(system, system.count)
-    # This is compiled for one space anyway, so it needs no padding.
-    pairs = zip(kernel.chebyshev, system.profiles, strict=True)
-    kernel = kernel._replace(chebyshev=tuple(m[: len(own), : system.top + 1] for m, own in pairs))
+    kernel = kernel_of(system, np.float64)
     letters = "abcd"[: shape.ndim]
     subscripts = ",".join(f"{letter}n" for letter in letters) + f"->{letters}"
 
