@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 import trunkquad
+from trunkquad.catalogue import published_counts
 from trunkquad.generator._attempt import Standing
 from trunkquad.generator._plan import Plan
 from trunkquad.generator._run import run
@@ -133,14 +134,35 @@ def records() -> None:
 
 
 def published() -> None:
-    """A minute's search against the published count, for three seeds."""
-    excess = []
-    for cell, degree, symmetry, record in PUBLISHED:
-        words = f"{cell} --total-degree {degree} --symmetry {symmetry}"
-        counts = [generated(words, 60, seed) for seed in range(3)]
-        excess += [count / record - 1 for count in counts]
-        print(f"{words}: {counts} against {record}", flush=True)
-    print(f"{np.mean(excess):+.2%} on average")
+    """Searches of 15 s and of a minute against the published count, for three seeds."""
+    for seconds in (15, 60):
+        excess = []
+        for cell, degree, symmetry, record in PUBLISHED:
+            words = f"{cell} --total-degree {degree} --symmetry {symmetry}"
+            counts = [generated(words, seconds, seed) for seed in range(3)]
+            excess += [count / record - 1 for count in counts]
+            print(f"{words} in {seconds} s: {counts} against {record}", flush=True)
+        print(f"{np.mean(excess):+.2%} on average in {seconds} s", flush=True)
+
+
+def first() -> None:
+    """Seconds until a search from nothing has its first rule, for the 4-simplex and tet prism."""
+    requests = [
+        (cell, kind, {"total_degree": degree})
+        for (cell, kind), counts in published_counts().items()
+        for degree in counts
+        if cell in ("pentatope", "tetprism")
+    ]
+    requests += [("tetprism", "none", {"degree": degree}) for degree in (2, 3)]
+    for cell, kind, options in requests:
+        with tempfile.TemporaryDirectory() as cache:
+            environment = search_environment() | {"JAX_COMPILATION_CACHE_DIR": cache}
+            start, space = time.time(), trunkquad.Space.of(cell, **options)
+            plan = Plan(space, kind, trunkquad.Provenance("benchmark", 0))
+            with closing(Processes(2, environment)) as workers:
+                found = (r for _ in run([plan], workers, start + 60) for r, _ in plan.harvest(True))
+                rule, seconds = next(found), time.time() - start
+        print(f"{space}, symmetry {kind}: {len(rule)} points in {seconds:.1f} s", flush=True)
 
 
 def scaling() -> None:
@@ -170,7 +192,8 @@ def memory() -> None:
 
 
 def main() -> None:
-    measurements = {f.__name__: f for f in (yogi, compiling, records, published, scaling, memory)}
+    functions = (yogi, compiling, records, published, first, scaling, memory)
+    measurements = {function.__name__: function for function in functions}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(measurements))
     names = parser.parse_args().names or measurements

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
+
+from trunkquad.schema import Floats
 
 from ._forecast import efforts
 from ._orbits import Orbits
@@ -18,7 +21,7 @@ _START_TRIES = 3
 _START_UNKNOWNS = 1.3, 1.8  # for each equation
 _MODEL_UNKNOWNS = 1.1, 1.4
 _START_GROWTH = 1.5  # after a start that does not solve
-_START_LEANING = 0, 0.5  # towards bargains, as an exponent
+_START_LEANING = 0, 1  # towards bargains, as an exponent
 
 # Descending.
 _TRIES = 3
@@ -29,6 +32,7 @@ _MAX_SLIDE = 1.5  # in about the distance between neighbouring points
 _COST_NOISE = 0.6
 _SLIDES = 2  # for each orbit, the nearest
 _NEARLY_FREE, _SMALL_EFFORT, _MAX_EFFORT = 1e-8, 1e-3, 1.0
+_COST_OF_FAILURE, _EFFORT_OF_FAILURE = 30, 3  # factors for each failed move of the same orbit
 _PRIORITY = 1000  # a factor on the cost that puts a move first or last
 
 # Hopping.
@@ -41,6 +45,14 @@ _HOP_ORBITS = 1, 6
 _HOP_WEIGHT = 0.02, 0.3
 _SPECIAL_ORBIT_SHARE = 0.8
 _NEW_ORBIT_LEANING = 2
+
+
+class _Shrunk(NamedTuple):
+    """A start with fewer points, the orbits that were changed for it, and those that went."""
+
+    start: Orbits
+    changed: Ints
+    dropped: Ints
 
 
 class Eliminator:
@@ -93,12 +105,16 @@ class Eliminator:
 
     def descend(self, rule: Orbits, fresh: int = 0) -> Orbits:
         """Shrink until several tries in a row fail. The last `fresh` orbits are tried last."""
+        failures = np.zeros(len(rule.types))
         while True:
-            starts = self._smaller(rule, fresh, self.rng.random() < _LONG_SHOT_SHARE)
-            solved = next(filter(None, map(self.solver.solve, islice(starts, _TRIES))), None)
-            if solved is None:
+            moves = self._smaller(rule, fresh, self.rng.random() < _LONG_SHOT_SHARE, failures)
+            for move in islice(moves, _TRIES):
+                if (solved := self.solver.solve(move.start)) is not None:
+                    rule, failures = solved, np.delete(failures, move.dropped)
+                    break
+                failures[move.changed] += len(move.changed) == 1
+            else:
                 return rule
-            rule = solved
 
     def hop(self, rule: Orbits) -> Orbits | None:
         """Another rule of about this size, from which there may be a way down."""
@@ -112,9 +128,10 @@ class Eliminator:
     def _trade(self, rule: Orbits) -> Orbits | None:
         """Remove an orbit, let the rest settle, then add orbits where the residual wants them."""
         skipped = int(self.rng.integers(_TRADE_CHOICES))
-        start = next(islice(self._smaller(rule, 0, long_shots=True), skipped, None), None)
-        if start is None:
+        moves = self._smaller(rule, 0, long_shots=True, failures=np.zeros(len(rule.types)))
+        if (move := next(islice(moves, skipped, None), None)) is None:
             return None
+        start = move.start
         for added in range(_TRADE_ROUNDS):
             settled, residual = self.solver.minimise(start)
             if residual is None:
@@ -145,7 +162,9 @@ class Eliminator:
         cell, group = self.types.shape.name, self.types.group
         return Orbits(cell, group, points, weight * weights / weights.sum(), types)
 
-    def _smaller(self, rule: Orbits, fresh: int, long_shots: bool) -> Iterator[Orbits]:
+    def _smaller(
+        self, rule: Orbits, fresh: int, long_shots: bool, failures: Floats
+    ) -> Iterator[_Shrunk]:
         """Starts with fewer points, the most promising first.
 
         A long shot has fewer unknowns than equations, as Gauss-like rules do.
@@ -164,18 +183,22 @@ class Eliminator:
         cost = (effort + _SMALL_EFFORT) * np.exp(self.thrift * bargain_lost + noise) / saved
         cost[effort < _NEARLY_FREE] /= _PRIORITY
         cost[orbit >= count - fresh] *= _PRIORITY
+        cost *= _COST_OF_FAILURE ** failures[orbit]
         ease = effort * np.exp(noise) + (orbit >= count - fresh)
+        ease *= _EFFORT_OF_FAILURE ** failures[orbit]
         spare, room = rule.unknowns - self.needed, rule.count - self.floor
         is_open = (saved <= room) & (count > 1 or np.arange(len(orbit)) >= count)
         if not long_shots:
             is_open &= (effort < _MAX_EFFORT) & ((lost <= spare) | (effort < _NEARLY_FREE))
         order = np.flatnonzero(is_open)[np.argsort(cost[is_open])]
 
-        def after(moves: Ints) -> Orbits:
+        def after(moves: Ints) -> _Shrunk:
             slides = moves[moves >= count] - count
             points, types = rule.points.copy(), rule.types.copy()
             points[places[slides]], types[places[slides]] = slid.points[slides], slid.types[slides]
-            return replace(rule, points=points, types=types).without(moves[moves < count])
+            dropped = moves[moves < count]
+            start = replace(rule, points=points, types=types).without(dropped)
+            return _Shrunk(start, orbit[moves], dropped)
 
         distinct = order[np.sort(np.unique(orbit[order], return_index=True)[1])]
         batch = min(spare // (_BATCH_PARTS * (self.ndim + 1)), room // sizes[0])

@@ -15,8 +15,12 @@ from ._work import descent_work
 _CLOSE_BEHIND = 0.008  # relative to the lead
 # The part of a rule's slack that hops may still win. It shrinks so with each attempt that fails to.
 _SLACK_WON = 0.7
-# A group gets the compiled loop after this much work, if it has no more equations than this.
-_WORTH_COMPILING, _MAX_COMPILED = 1.5, 200
+# The compiled loop saves less as the equations grow, and nothing from this many on. A group gets
+# it once it would have saved this many seconds, which is about what two workers take to compile it.
+_MAX_COMPILED, _COMPILING_SECONDS = 250, 2
+# A chain that is this far behind its group's best, after so many hops without a gain, makes way
+# for a copy of the best. Lower values find a good rule sooner, and a rare better one later.
+_FAR_BEHIND, _HOPS_TO_CATCH_UP = 0.01, 8
 _SPARE_ROOM = 4  # orbits, for those that a hop adds
 
 
@@ -38,6 +42,7 @@ class Record:
     work: float = 0.0
     room: int = 0
     chains: list[Chain] = field(default_factory=list)
+    leader: Chain | None = None
     models: list[Orbits] = field(default_factory=list)
 
     def absorb(self, outcome: Outcome) -> None:
@@ -47,9 +52,13 @@ class Record:
         self.fewest = min(self.fewest, outcome.fewest)
         # Groups with mirrors start far behind, with many unknowns to spare, and often win.
         self.hope = outcome.fewest - outcome.slack * _SLACK_WON ** (1 + self.stale)
-        if outcome.resume is not None:
-            self.chains.append(outcome.resume)
-        if outcome.orbits and self.work > _WORTH_COMPILING:
+        if outcome.fewest == self.fewest:
+            self.leader = outcome.resume
+        if (chain := outcome.resume) is not None:
+            is_behind = chain.fewest > (1 + _FAR_BEHIND) * self.fewest
+            is_lost = is_behind and chain.stale >= _HOPS_TO_CATCH_UP
+            self.chains.append(self.leader if is_lost and self.leader else chain)
+        if outcome.orbits and self.work * (1 - self.equations / _MAX_COMPILED) > _COMPILING_SECONDS:
             # Each size is compiled anew, so the room changes only when it is well off.
             room = room_for(self.equations, outcome.orbits)
             is_off = not outcome.orbits + 2 <= self.room <= room + 8
