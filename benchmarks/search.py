@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 import trunkquad
-from trunkquad.catalogue import published_counts
+from trunkquad.catalogue import published_rules
 from trunkquad.generator._attempt import Standing
 from trunkquad.generator._plan import Plan
 from trunkquad.generator._run import run
@@ -149,7 +149,7 @@ def first() -> None:
     """Seconds until a search from nothing has its first rule, for the 4-simplex and tet prism."""
     requests = [
         (cell, kind, {"total_degree": degree})
-        for (cell, kind), counts in published_counts().items()
+        for (cell, kind), counts in published_rules().items()
         for degree in counts
         if cell in ("pentatope", "tetprism")
     ]

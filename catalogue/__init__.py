@@ -15,7 +15,7 @@ from ._factoring import SPLIT_TOLERANCE, as_gauss, restricted, split
 from ._gauss import Gauss, gauss_rows
 from ._lookup import best_parts, best_product, lookup, shipped_rule, with_axes
 from ._products import Factor, gauss_rule, product_rule, product_text
-from ._published import published_counts, usual_rule
+from ._published import published_rules, record_caveat, unread_sources, usual_rule
 from ._store import (
     Request,
     catalogued_requests,
@@ -51,7 +51,8 @@ __all__ = [
     "lookup",
     "product_rule",
     "product_text",
-    "published_counts",
+    "published_rules",
+    "record_caveat",
     "redundant",
     "remove",
     "request_name",
@@ -61,6 +62,7 @@ __all__ = [
     "shipped_rule",
     "split",
     "store",
+    "unread_sources",
     "update_index",
     "usual_rule",
     "with_axes",

@@ -1,5 +1,7 @@
 """Write the tables of counts in the docs and the README from the catalogue.
 
+It first brings the catalogue's index up to date, which a merge may have left behind.
+
 With --prove, first prove every rule and write docs/unproved.json, which needs python-flint.
 With --pictures, also draw the README's two pictures, which needs Matplotlib.
 """
@@ -8,6 +10,7 @@ import argparse
 import json
 import math
 import re
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -20,14 +23,18 @@ from trunkquad.catalogue import (
     Index,
     all_entries,
     best_parts,
-    published_counts,
+    published_rules,
+    unread_sources,
+    update_index,
     usual_rule,
 )
+from trunkquad.schema import FORMS, LINEAR_FORMS
 
 DOCS = Path(__file__).parent
-RECORDS = published_counts()
+RECORDS = published_rules()
 
 UNPROVED = DOCS / "unproved.json"
+ONLY_AS_SOUGHT = "it is proved on the space that it was sought for, but not on its wider one"
 
 MASS_DEGREES = {"quad": range(1, 21), "hex": range(1, 13)}
 SYMMETRIC_UP_TO = STIFFNESS_UP_TO = {"quad": 10, "hex": 8}
@@ -42,9 +49,13 @@ def write_unproved() -> None:
     reports = trunkquad.verify_all(prove=True)
     if failed := [report.source for report in reports if not report]:
         raise SystemExit(f"not valid: {failed}")
-    reasons = {"/".join(Path(r.source).parts[-2:]): r.not_proved for r in reports if not r.proved}
+    reasons = {
+        "/".join(Path(report.source).parts[-2:]): report.not_proved or ONLY_AS_SOUGHT
+        for report in reports
+        if not report.proved or report.wider_proved is False
+    }
     UNPROVED.write_text(json.dumps(reasons, indent=2, sort_keys=True) + "\n", "utf-8", newline="\n")
-    print(f"{len(reports)} valid, {len(reports) - len(reasons)} proved")
+    print(f"{len(reports)} valid, {sum(report.proved for report in reports)} proved")
 
 
 def count(cell: str, degree: object = None, symmetry: str = "none", **options: object) -> str:
@@ -52,7 +63,10 @@ def count(cell: str, degree: object = None, symmetry: str = "none", **options: o
     space = Space.of(cell, degree, **options)
     parts = best_parts(space, symmetry, Index(SHIPPED))
     points = math.prod(part.points for part in parts)
-    if any(f"{entry.cell}/{entry.name}" in unproved() for *_, entry in parts if entry):
+    reasons = {unproved().get(f"{entry.cell}/{entry.name}") for *_, entry in parts if entry}
+    if parts == best_parts(space, symmetry, Index(SHIPPED), only_as_sought=True):
+        reasons.discard(ONLY_AS_SOUGHT)
+    if any(reasons):
         return f"{points}†"
     return f"{points}°" if points == space.proven_bound else str(points)
 
@@ -82,19 +96,59 @@ def symmetric(cell: str, p: int) -> dict[str, object]:
 
 def total_degree_rows(cell: str) -> list[dict[str, object]]:
     rows = []
-    for degree in sorted({*RECORDS[cell, "none"], *RECORDS.get((cell, "full"), ())}):
+    degrees = {*RECORDS[cell, "none"], *RECORDS.get((cell, "full"), ())}
+    # The tesseract's published count for degree 6 is not known.
+    for degree in sorted(degrees | {6}):
         gauss = Space.of(cell, total_degree=degree).gauss_points
         row: dict[str, object] = {"degree": degree, "Gauss": gauss}
         for kind, suffix in (("none", ""), ("full", ", full")):
             if (cell, kind) not in RECORDS:
                 continue
-            record = RECORDS[cell, kind].get(degree)
+            record = RECORDS[cell, kind][degree].points if degree in RECORDS[cell, kind] else None
             ours = len(trunkquad.rule(cell, total_degree=degree, symmetry=kind))
             row[f"published{suffix}"] = record or "–"
-            marked = count(cell, symmetry=kind, total_degree=degree) if record else "–"
+            marked = (
+                count(cell, symmetry=kind, total_degree=degree)
+                if record or (kind == "none" and degree == 6)
+                else "–"
+            )
             row[f"ours{suffix}"] = f"**{marked}**" if record and ours < record else marked
         rows.append(row)
     return rows
+
+
+def rows_below_published() -> Iterator[dict[str, object]]:
+    for (cell, kind), records in RECORDS.items():
+        degrees = [
+            degree
+            for degree, record in records.items()
+            if len(trunkquad.rule(cell, total_degree=degree, symmetry=kind)) < record.points
+        ]
+        if degrees:
+            counts = (
+                f"{k}: {count(cell, symmetry=kind, total_degree=k)} ({records[k].points})"
+                for k in degrees
+            )
+            yield {
+                "cell": cell,
+                "symmetry": kind.replace("none", "any"),
+                "degree: ours (published)": ", ".join(counts),
+                "not read": "; ".join(unread_sources(cell, kind, max(degrees))) or "–",
+            }
+
+
+def source_rows() -> Iterator[dict[str, object]]:
+    for (cell, kind), records in RECORDS.items():
+        degrees: dict[str, list[str]] = {}
+        for degree, record in records.items():
+            degrees.setdefault(record.source, []).append(str(degree))
+        usual = max(degrees, key=lambda source: len(degrees[source]))
+        others = [f"{name} for {', '.join(own)}" for name, own in degrees.items() if name != usual]
+        yield {
+            "cell": cell,
+            "symmetry": kind.replace("none", "any"),
+            "source": "; ".join([*others, f"{usual} for the rest" if others else usual]),
+        }
 
 
 def pyramid_row(p: int, family: str) -> dict[str, object]:
@@ -156,7 +210,7 @@ def tables() -> dict[str, str]:
     ]
     others = [
         columns(cell, (p,)) | {"stiffness": against_gauss(cell, p, form="stiffness")}
-        for cell, top in (("wedge", 8), ("tesseract", 4))
+        for cell, top in (("wedge", 8), ("tesseract", 4), ("tetprism", 3))
         for p in range(1, top + 1)
     ]
     curved = [
@@ -169,23 +223,17 @@ def tables() -> dict[str, str]:
         for p in range(2, top + 1)
     ]
     files = len(all_entries(SHIPPED))
+    narrower = sum(reason == ONLY_AS_SOUGHT for reason in unproved().values())
     proofs = (
-        f"Of the catalogue's {files} files, CI proves {files - len(unproved())}.\n"
+        f"Of the catalogue's {files} files, CI proves {files - len(unproved()) + narrower}. For "
+        f"{narrower} of those, the proof leaves out the wider space that they are filed under.\n"
         "[`unproved.json`](unproved.json) lists the others, with the reasons.\n"
     )
-    lower: dict[tuple[str, str], list[str]] = {}
-    for (cell, kind), records in RECORDS.items():
-        for degree, record in records.items():
-            if len(trunkquad.rule(cell, total_degree=degree, symmetry=kind)) < record:
-                ours = count(cell, symmetry=kind, total_degree=degree)
-                lower.setdefault((cell, kind), []).append(f"{degree}: {ours} ({record})")
-    below = [
-        {
-            "cell": cell,
-            "symmetry": kind.replace("none", "any"),
-            "degree: ours (published)": ", ".join(own),
-        }
-        for (cell, kind), own in lower.items()
+    nonlinear = [
+        {"cell": cell, "p": p}
+        | {form: against_gauss(cell, p, form=form) for form in FORMS if form not in LINEAR_FORMS}
+        for cell, top in (("quad", 6), ("hex", 4))
+        for p in range(2, top + 1)
     ]
     totals = {f"total_{cell}": table(total_degree_rows(cell)) for cell, _ in RECORDS}
     return (
@@ -200,7 +248,9 @@ def tables() -> dict[str, str]:
             "extras": table(extras),
             "curved": table(curved),
             "proofs": proofs,
-            "below": table(below),
+            "below": table(list(rows_below_published())),
+            "sources": table(list(source_rows())),
+            "nonlinear": table(nonlinear),
             "pyramid_headline": table([pyramid_row(p, "tensor") for p in (2, 4)]),
             "pyramid_tensor": table([pyramid_row(p, "tensor") for p in range(1, 6)]),
             "pyramid_trunk": table([pyramid_row(p, "trunk") for p in range(2, 6)]),
@@ -253,6 +303,7 @@ if __name__ == "__main__":
     parser.add_argument("--pictures", action="store_true")
     parser.add_argument("--prove", action="store_true")
     arguments = parser.parse_args()
+    update_index(SHIPPED)
     if arguments.prove:
         write_unproved()
     for page, text in pages().items():

@@ -17,7 +17,7 @@ from ._cells import (
     spelled_cell,
 )
 from ._conventions import CONVENTIONS, WEIGHT_SUMS, Convention, Reading, readings
-from ._integrands import INTEGRANDS, LINEAR_FORMS
+from ._integrands import LINEAR_FORMS
 from ._masks import Exponent, Mask
 from ._placing import Floats
 from ._rule import (
@@ -45,14 +45,13 @@ from ._space import (
     mask_of,
     parse_form,
     permuted,
-    power_limits,
     rank_bound,
     shadow_of,
     shape_of,
     standard_order,
 )
 from ._spans import form_space, span_space
-from ._spelling import caveats, command_words, describe, total_degree_of
+from ._spelling import caveats, command_words, describe, purpose, total_degree_of
 from ._symmetry import (
     KINDS,
     Element,
@@ -83,7 +82,6 @@ __all__ = [
     "FAMILIES",
     "FORMS",
     "GEOMETRIES",
-    "INTEGRANDS",
     "KINDS",
     "LINEAR_FORMS",
     "MAX_LOSS",
@@ -137,8 +135,8 @@ __all__ = [
     "parse_group",
     "parse_symmetry",
     "permuted",
-    "power_limits",
     "preserving",
+    "purpose",
     "rank_bound",
     "readings",
     "save",

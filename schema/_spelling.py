@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ._integrands import INTEGRANDS
 from ._space import Space, degree_text, is_patch_test, parse_form
 
 
@@ -50,6 +51,15 @@ def caveats(space: Space) -> tuple[str, ...]:
         f"on {space.geometry} elements the patch test's integrals are exact, but the stiffness "
         "matrix itself is not, with any rule",
     )
+
+
+def purpose(space: Space) -> str:
+    """What people use a rule on this space for."""
+    if space.degree is None:
+        return "a list of monomials"
+    if (total := total_degree_of(space)) is not None:
+        return f"any polynomial of total degree {total}"
+    return INTEGRANDS[space.form].purpose
 
 
 def total_degree_of(space: Space) -> int | None:

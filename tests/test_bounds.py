@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mat
 
 import trunkquad
 from trunkquad import Space
-from trunkquad.catalogue import SHIPPED, all_entries, published_counts
+from trunkquad.catalogue import SHIPPED, all_entries, published_rules
 from trunkquad.schema import SHAPES, mask_of, masks
 from trunkquad.schema._bounds import _commutator_rank, moller_bound
 
@@ -68,12 +68,12 @@ def test_a_lookup_does_not_compute_them(monkeypatch):
     assert len(trunkquad.rule("triangle", total_degree=7, catalogue=SHIPPED)) == 12
 
 
-def test_our_rules_and_the_published_counts():
+def test_our_rules_and_the_published_rules():
     for entry in all_entries(SHIPPED):
         assert entry.space.proven_bound <= entry.count, entry.name
-    for (cell, _), counts in published_counts().items():
+    for (cell, _), counts in published_rules().items():
         for degree, count in counts.items():
-            assert bound(cell, degree) <= count, (cell, degree)
+            assert bound(cell, degree) <= count.points, (cell, degree)
 
 
 @pytest.mark.parametrize("cell", [cell for cell in basix.CellType if cell.name != "point"], ids=str)

@@ -16,7 +16,7 @@ from published import PAPER
 
 import trunkquad
 from trunkquad import Provenance, Rule, Space
-from trunkquad.catalogue import published_counts
+from trunkquad.catalogue import published_rules
 from trunkquad.catalogue._entries import SHIPPED, all_entries
 from trunkquad.schema import masks
 from trunkquad.schema._rule import group_of
@@ -238,7 +238,7 @@ def test_the_records_are_proved():
     files = {f"{entry.cell}/{entry.name}" for entry in all_entries(SHIPPED)}
     assert make_counts.unproved().keys() <= files
     assert len(make_counts.unproved()) <= len(files) / 5
-    for (cell, kind), counts in published_counts().items():
+    for (cell, kind), counts in published_rules().items():
         for degree, record in counts.items():
             ours = make_counts.count(cell, symmetry=kind, total_degree=degree)
-            assert "†" not in ours or int(ours[:-1]) >= record, (cell, degree, kind)
+            assert "†" not in ours or int(ours[:-1]) >= record.points, (cell, degree, kind)

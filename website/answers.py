@@ -11,10 +11,19 @@ from published import PAPER
 
 import trunkquad
 from trunkquad import Rule, Space
-from trunkquad.catalogue import all_entries, file_name, lookup, request_name, usual_rule
+from trunkquad.catalogue import (
+    all_entries,
+    file_name,
+    lookup,
+    record_caveat,
+    request_name,
+    usual_rule,
+)
 from trunkquad.exports import CITATION, WRITERS, Layout, make_sheet, method_text
 from trunkquad.schema import (
+    FORMS,
     KINDS,
+    LINEAR_FORMS,
     SHAPES,
     Cell,
     Symmetry,
@@ -24,6 +33,7 @@ from trunkquad.schema import (
     describe,
     group_of,
     parse_form,
+    purpose,
     readings,
     total_degree_of,
 )
@@ -37,10 +47,14 @@ TOPS: dict[Cell, tuple[int, int]] = {
     "wedge": (8, 12),
     "pyramid": (5, 15),
     "tesseract": (4, 9),
+    "pentatope": (4, 14),
+    "tetprism": (3, 12),
     "triangle": (10, 20),
     "tet": (7, 14),
     "line": (10, 21),
 }
+# The degrees at which the catalogue covers the forms of nonlinear problems.
+NONLINEAR_DEGREES = {"quad": range(2, 7), "hex": range(2, 5)}
 CHOICES: dict[str, dict[str, str]] = {"mass": {"form": "mass"}, "stiffness": {"form": "stiffness"}}
 CONE_CHOICES = {"all": {}, "tensor": {"family": "tensor"}}
 DOMAINS = ("unit", "biunit", "mixed")
@@ -76,6 +90,13 @@ def requests(folder: Path, tops: dict[Cell, tuple[int, int]]) -> list[Request]:
         found += [
             Request(s, kind, f"{cell}/{key}/{kind}") for key, s in spaces.items() for kind in KINDS
         ]
+        found += [
+            Request(Space.of(cell, p, form=form), "none")
+            for form in FORMS
+            if form not in LINEAR_FORMS
+            for p in NONLINEAR_DEGREES.get(cell, ())
+            if p <= top
+        ]
     offered = {request.address for request in found}
     listed = (Request(e.space, e.symmetry) for e in all_entries(folder) if e.cell in tops)
     return found + [request for request in listed if request.address not in offered]
@@ -105,6 +126,9 @@ def answer(job: tuple[Request, Path, Path]) -> dict[str, Any]:
         "gauss": gauss,
         "saving": f"{1 - len(rule) / gauss:.0%}",
         "published": _published(space, symmetry),
+        "purpose": purpose(space),
+        "published_rule": (usual_rule(space, symmetry) or (0, None))[1],
+        "record_caveat": record_caveat(space, symmetry),
         "bound": space.proven_bound,
         "caveats": caveats(space),
         "dimension": space.dim,

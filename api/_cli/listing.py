@@ -16,6 +16,7 @@ from trunkquad.schema import (
     parse_cell,
     parse_form,
     parse_symmetry,
+    purpose,
     total_degree_of,
 )
 from trunkquad.support import choice, whole
@@ -53,6 +54,7 @@ def run_list(arguments: Namespace) -> int:
         {
             "cell": entry.cell,
             **describe(entry.space),
+            "purpose": purpose(entry.space),
             "symmetry": entry.symmetry,
             "points": entry.count,
             "gauss_points": entry.space.gauss_points,
@@ -68,12 +70,12 @@ def run_list(arguments: Namespace) -> int:
         note("no file passes the filters; `show` answers every request, with a product if need be")
         return 0
     width = max((len(str(entry.space)) for entry in entries), default=0)
-    say(f"{'space':{width}}  symmetry  points  Gauss  saving  proven bound")
+    say(f"{'space':{width}}  symmetry  points  Gauss  saving  proven bound  for")
     for entry, record in zip(entries, records, strict=True):
         gauss = record["gauss_points"]
         say(
             f"{entry.space!s:{width}}  {entry.symmetry:8}  {entry.count:6}  {gauss:5}  "
-            f"{1 - entry.count / gauss:6.1%}  {record['proven_bound']:12}"
+            f"{1 - entry.count / gauss:6.1%}  {record['proven_bound']:12}  {record['purpose']}"
         )
     return 0
 

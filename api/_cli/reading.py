@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from trunkquad.catalogue import folder_of, gauss_rule, lookup, usual_rule
+from trunkquad.catalogue import folder_of, gauss_rule, lookup, record_caveat, usual_rule
 from trunkquad.exports import WRITERS, Layout, method_text, plot
 from trunkquad.schema import (
     AXES,
@@ -19,6 +19,7 @@ from trunkquad.schema import (
     command_words,
     group_of,
     parse_symmetry,
+    purpose,
 )
 from trunkquad.support import InputError, check_writable, choice, write_atomically
 
@@ -68,9 +69,11 @@ def run_show(arguments: Namespace) -> int:
     saving = f", saving {1 - len(rule) / gauss:.1%}" if len(rule) <= gauss else ""
     facts = {
         "space": f"{space} (dim S = {space.dim})",
+        "for": purpose(space),
         "note": "; ".join(caveats(space)),
         "points": f"{len(rule)} (Gauss: {gauss}{saving})",
         "published": usual and f"{usual[0]}: {usual[1]}",
+        "caveat": usual and record_caveat(space, symmetry),
         "proven bound": space.proven_bound,
         "made for": rule.space if rule.space != space else None,
         "cell": Layout.of(space.cell).text.removeprefix("points in "),
