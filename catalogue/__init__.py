@@ -11,6 +11,7 @@ from ._entries import (
     request_name,
     update_index,
 )
+from ._exactness import exact_mask
 from ._factoring import SPLIT_TOLERANCE, as_gauss, restricted, split
 from ._gauss import Gauss, gauss_rows
 from ._lookup import best_parts, best_product, lookup, shipped_rule, with_axes
@@ -42,6 +43,7 @@ __all__ = [
     "best_parts",
     "best_product",
     "catalogued_requests",
+    "exact_mask",
     "file_name",
     "folder_of",
     "gains",

@@ -107,11 +107,8 @@ def total_degree_rows(cell: str) -> list[dict[str, object]]:
             record = RECORDS[cell, kind][degree].points if degree in RECORDS[cell, kind] else None
             ours = len(trunkquad.rule(cell, total_degree=degree, symmetry=kind))
             row[f"published{suffix}"] = record or "–"
-            marked = (
-                count(cell, symmetry=kind, total_degree=degree)
-                if record or (kind == "none" and degree == 6)
-                else "–"
-            )
+            is_shown = record or degree not in degrees
+            marked = count(cell, symmetry=kind, total_degree=degree) if is_shown else "–"
             row[f"ours{suffix}"] = f"**{marked}**" if record and ours < record else marked
         rows.append(row)
     return rows

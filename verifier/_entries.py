@@ -31,8 +31,7 @@ def verify_entry(
 def _with_proofs(report: Report, rule: Rule, wider: Space, symmetry: Symmetry) -> Report:
     """A proof for the wider space is one for the rule's own too."""
     own = with_proof(report, rule, None, symmetry)
-    if own.proved and proof_covers(rule, wider):
-        return replace(own, wider_proved=True)
-    if (both := with_proof(report, rule, wider, symmetry)).proved:
-        return replace(both, wider_proved=True)
-    return replace(own, wider_proved=False)
+    if not own.proved or proof_covers(rule, wider):
+        return replace(own, wider_proved=own.proved)
+    both = with_proof(report, rule, wider, symmetry)
+    return replace(both if both.proved else own, wider_proved=both.proved)

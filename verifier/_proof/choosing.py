@@ -10,15 +10,19 @@ from typing import Any
 import numpy as np
 
 from trunkquad.schema import (
+    Element,
     Exponent,
     Floats,
     Group,
     Rule,
+    Shape,
     apply,
+    identity,
 )
 
 from .contraction import NotProvedError, ball
 from .hints import Hints
+from .identities import Function, Projector, Tabulation
 from .orbits import Orbit, Tag, Unknowns, on_cell, tied
 from .spans import Span
 from .surfaces import Equation, Products, Surface, evaluated, multipliers, vanishing
@@ -34,14 +38,14 @@ _MAX_HINTS = 50
 
 def plain_system(span: Span, orbits: list[Orbit]) -> System:
     count = span.count
-    jacobian = _jacobian(span, orbits, sum(len(orbit.directions) for orbit in orbits))
+    jacobian = jacobian_of(span, orbits, sum(len(orbit.directions) for orbit in orbits))
     if (unknowns := jacobian.shape[1]) < count:
         raise NotProvedError(f"it solves {count} equations with only {unknowns} unknowns")
     used = np.flatnonzero(np.abs(jacobian).max(axis=1) > _LEAST_SINGULAR_VALUE)
     basis, values, _ = np.linalg.svd(jacobian[used], full_matrices=False)
     if (rank := int((values > _LEAST_SINGULAR_VALUE * values[0]).sum())) < count:
         raise NotProvedError(f"its {count} equations have a Jacobian of rank {rank} only")
-    return System(span, orbits, _degrees(span, used[_pivots(basis[:, :count], count)]))
+    return System(span, orbits, _degrees(span, used[independent_rows(basis[:, :count], count)]))
 
 
 def systems_on_surfaces(rule: Rule, span: Span, orbits: list[Orbit]) -> Iterator[System]:
@@ -58,7 +62,7 @@ def systems_on_surfaces(rule: Rule, span: Span, orbits: list[Orbit]) -> Iterator
 
 def _systems(span: Span, orbits: list[Orbit], planes: int, curves: int) -> Iterator[System]:
     """For each way to tie equal coordinates, with at most so many hints of each kind."""
-    invariants, seen = cache(partial(_Invariants, span)), set()
+    invariants, seen = cache(partial(Invariants, span)), set()
     for tag in _tags(span.group, span.shape.ndim):
         with suppress(NotProvedError):
             own = tied(orbits, unknowns := Unknowns(), tag)
@@ -94,21 +98,34 @@ def _tags(group: Group, ndim: int) -> Iterator[Tag]:
     yield lambda *_: "any"
 
 
-class _Invariants:
+class Invariants:
     """Basis functions whose means over the group span the invariants, and points that show it."""
 
     def __init__(self, span: Span) -> None:
         self.span, group = span, span.group
         count, rng = span.count, np.random.default_rng(0)
-        drawn = np.cos(
-            rng.uniform(0.02, np.pi - 0.02, (span.shape.ndim, _SAMPLES_PER_EQUATION * count))
-        )
+        drawn = _drawn(span.shape, _SAMPLES_PER_EQUATION * count, rng)
         values: Any = sum(_values(span, apply(g, list(drawn))) for g in group) / len(group)
-        self.rows = np.array(_pivots(values.T / np.linalg.norm(values, axis=1), count))
-        chosen = _pivots(values[:, self.rows], count)
+        self.rows = np.array(independent_rows(values.T / np.linalg.norm(values, axis=1), count))
+        chosen = independent_rows(values[:, self.rows], count)
         self.samples = drawn[:, chosen]
         self._inverse = np.linalg.inv(values[chosen][:, self.rows].T)
         self.columns = list(np.hstack([apply(g, list(self.samples)) for g in group]))
+        self._tabulations: dict[Element, Tabulation] = {}
+
+    def tabulated(self, functions: list[Function], projector: Projector | None = None) -> Floats:
+        """The values of functions, or of their projections, at `columns` (rows)."""
+        terms = projector or [(identity(len(self.columns)), 1)]
+        for g, _ in terms:
+            if g not in self._tabulations:
+                points = np.column_stack(apply(g, self.columns)).tolist()
+                self._tabulations[g] = Tabulation(self.span.shape, points, float)
+        total = sum(self._tabulations[g](functions) * coefficient for g, coefficient in terms)
+        return np.asarray(total / sum(abs(coefficient) for _, coefficient in terms))
+
+    def without(self, spanned: Floats) -> list[Exponent]:
+        """The basis functions that complete some invariants, given by their `coordinates`."""
+        return _degrees(self.span, np.delete(self.rows, independent_rows(spanned.T, len(spanned))))
 
     def coordinates(self, values: Floats) -> Floats:
         """Of the means of functions (rows), from their values at `columns`. The scale is lost."""
@@ -122,10 +139,10 @@ class _Choice:
     """A relation makes one row of the Jacobian depend on the others, and replaces it. So the aim
     is as many relations as there are dependent rows."""
 
-    def __init__(self, invariants: _Invariants, orbits: list[Orbit], unknowns: Unknowns) -> None:
+    def __init__(self, invariants: Invariants, orbits: list[Orbit], unknowns: Unknowns) -> None:
         self._invariants, self._orbits, self._unknowns = invariants, orbits, unknowns
         self._balls = list(map(ball, unknowns))
-        self._moments = _jacobian(invariants.span, orbits, len(unknowns) - 1)[invariants.rows]
+        self._moments = jacobian_of(invariants.span, orbits, len(unknowns) - 1)[invariants.rows]
         self._products = Products(invariants.span, invariants.columns, list(map(float, unknowns)))
         self._vanishing = cache(lambda surface: vanishing(surface, orbits, self._balls))
         self._slopes: dict[Equation, Floats] = {}
@@ -149,19 +166,17 @@ class _Choice:
             if gain := int((sizes > _LEAST_RELATION).sum()):
                 more = equations | dict.fromkeys(self._vanishing(surface))
                 if (after := self._dependent(more)) - gain < dependent:
-                    relations += [(surface, places[k]) for k in _pivots(new, gain)]
+                    relations += [(surface, places[k]) for k in independent_rows(new, gain)]
                     equations, dependent = more, after
                     spanned = np.vstack([spanned, directions[:gain]])
         if dependent != len(relations):
             return None
-        kept = _degrees(span, np.delete(rows, _pivots(spanned.T, len(spanned))))
+        kept = self._invariants.without(spanned)
         samples = [list(map(Fraction, x)) for x in self._invariants.samples.T.tolist()]
         return System(span, self._orbits, kept, relations, self._unknowns, samples)
 
     def _dependent(self, equations: Iterable[Equation]) -> int:
-        jacobian = np.vstack([self._moments, *map(self._slope, equations)])
-        values = np.linalg.svd(jacobian[:, jacobian.any(axis=0)], compute_uv=False)
-        return len(jacobian) - int((values > _LEAST_SINGULAR_VALUE * values[0]).sum())
+        return dependent_rows(np.vstack([self._moments, *map(self._slope, equations)]))
 
     def _slope(self, equation: Equation) -> Floats:
         if equation not in self._slopes:
@@ -171,7 +186,23 @@ class _Choice:
         return self._slopes[equation]
 
 
-def _jacobian(span: Span, orbits: list[Orbit], unknowns: int) -> Floats:
+def _drawn(shape: Shape, count: int, rng: np.random.Generator) -> Floats:
+    """Points (columns) of the straightened cell, as dense near its faces as a rule's are."""
+    columns = []
+    for size in shape.simplices:
+        if size == 1:
+            columns += [np.cos(rng.uniform(0.02, np.pi - 0.02, count))]
+        else:
+            columns += list(rng.dirichlet([0.6] * (size + 1), count).T)
+    return np.array(columns)
+
+
+def dependent_rows(jacobian: Floats) -> int:
+    values = np.linalg.svd(jacobian[:, jacobian.any(axis=0)], compute_uv=False)
+    return len(jacobian) - int((values > _LEAST_SINGULAR_VALUE * values[0]).sum())
+
+
+def jacobian_of(span: Span, orbits: list[Orbit], unknowns: int) -> Floats:
     """For every basis function: by each orbit's weight, and then by each unknown from 1 up."""
     functions, shape = span.functions, span.shape
     jacobian = np.zeros((len(functions.degrees), len(orbits) + unknowns))
@@ -199,7 +230,7 @@ def _degrees(span: Span, rows: Any) -> list[Exponent]:
     return sorted(map(tuple, span.functions.degrees[rows].tolist()))
 
 
-def _pivots(rows: Floats, count: int) -> list[int]:
+def independent_rows(rows: Floats, count: int) -> list[int]:
     """Rows that are far from dependent, each the longest when those before are taken out."""
     pivots: list[int] = []
     lengths, taken = (rows**2).sum(axis=1), np.zeros((count, rows.shape[1]))

@@ -8,9 +8,18 @@ from fractions import Fraction
 from operator import le
 from threading import Lock
 
+import numpy as np
 from flint import arb, ctx
 
-from trunkquad.catalogue import SPLIT_TOLERANCE, Factor, Gauss, as_gauss, restricted, split
+from trunkquad.catalogue import (
+    SPLIT_TOLERANCE,
+    Factor,
+    Gauss,
+    as_gauss,
+    exact_mask,
+    restricted,
+    split,
+)
 from trunkquad.schema import (
     DIGITS,
     Element,
@@ -21,18 +30,21 @@ from trunkquad.schema import (
     group_of,
     group_words,
     shape_of,
+    span_space,
 )
 
 from .choosing import plain_system, systems_on_surfaces
 from .contraction import NotProvedError, ball, fraction
 from .gauss import distance_to_gauss
-from .orbits import orbits_of
+from .orbits import Orbit, orbits_of
+from .pairing import systems_with_identities
 from .spans import Span
-from .systems import distance_to_zero
+from .systems import System, distance_to_zero
 
 _BITS = 384
 # Functions × points, and invariant equations.
 MAX_SIZE, MAX_EQUATIONS = 5 * 10**6, 1500
+_MAX_WITH_IDENTITIES = 400  # invariant equations
 # FLINT's precision is one setting for the whole process.
 _PRECISION_LOCK = Lock()
 
@@ -67,10 +79,20 @@ def _distance_by_equations(rule: Rule) -> arb:
     try:
         return distance_to_zero(plain_system(span, orbits))
     except NotProvedError:
-        for system in systems_on_surfaces(rule, span, orbits):
+        for system in _other_systems(rule, span, orbits):
             with suppress(NotProvedError):
                 return distance_to_zero(system)
         raise
+
+
+def _other_systems(rule: Rule, span: Span, orbits: list[Orbit]) -> Iterator[System]:
+    """For a rule that solves more equations than its Jacobian has rank."""
+    yield from systems_on_surfaces(rule, span, orbits)
+    # An identity's product may need more than the space that was asked for.
+    wider = Span.around(span_space(rule.cell, exact_mask(rule)), span.group)
+    for each in [span] if np.array_equal(wider.mask, span.mask) else [span, wider]:
+        if each.count <= _MAX_WITH_IDENTITIES:
+            yield from systems_with_identities(each, orbits)
 
 
 def _exact_gauss(rule: Rule) -> Gauss | None:

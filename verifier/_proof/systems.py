@@ -21,6 +21,7 @@ from trunkquad.schema import (
 )
 
 from .contraction import NotProvedError, ball, is_regular, largest, zero_within
+from .identities import Identities, Points, product_values
 from .orbits import Orbit, Vector, on_cell, value_of
 from .spans import Span
 from .surfaces import Equation, Products, Surface, curvature, evaluated, multipliers, vanishing
@@ -32,9 +33,10 @@ _STEP = Fraction(1, 2**130)
 @dataclass(frozen=True)
 class System:
     """The rule is to be exact on the basis functions `kept`, and to lie on the surfaces of the
-    `relations`. Each of those is a q and a P, and stands in for one more basis function.
+    `relations`. Each of those is a q and a P, and stands in for one more basis function. So does
+    each pair of the `identities`, which needs no equation.
 
-    With relations, `values` are the unknowns', and the functions are told apart at the `samples`.
+    With relations, `values` are the unknowns'. The functions are told apart at the `samples`.
     """
 
     span: Span
@@ -43,6 +45,7 @@ class System:
     relations: list[tuple[Surface, Exponent]] = field(default_factory=list)
     values: Sequence[Fraction] = ()
     samples: Sequence[Vector] = ()
+    identities: Sequence[Identities] = ()
 
 
 def distance_to_zero(system: System) -> arb:
@@ -59,16 +62,20 @@ def distance_to_zero(system: System) -> arb:
     lipschitz = _lipschitz(shape, system.kept, speed, len(orbits)) + curvature(equations)
     radius = zero_within(residual, slopes, lipschitz * ball(_STEP), lipschitz)
     _check_domain(shape, system, largest([radius, ball(_STEP)]), speed)
-    if system.relations:  # without them, the Jacobian's rank has shown as much
-        _check_span(system, [value + arb(0, radius) for value in values])
+    if system.relations or system.identities:  # else the Jacobian's rank has shown as much
+        _check_span(system, radius)
     return radius * speed + ball(max(orbit.offset for orbit in orbits))
 
 
 def _check_choice(system: System) -> None:
     span, values = system.span, system.values
     is_inside = set(system.kept) <= set(masks.basis_degrees(span.shape, span.mask))
-    if not is_inside or len(system.kept) + len(system.relations) != span.count:
+    replaced = len(system.relations) + sum(len(each.pairs) for each in system.identities)
+    if not is_inside or len(system.kept) + replaced != span.count:
         raise NotProvedError("its equations do not cover the space")
+    # The bound on the second derivatives is for bounded polynomials of the straightened cell.
+    if not all(0 <= basis.lift_of(span.shape.name, n) <= sum(n[:2]) for n in system.kept):
+        raise NotProvedError("a function has a negative power of 1 - z")
     allowed = {q: set(multipliers(q, span)) for q in dict(system.relations)}
     if not all(multiplier in allowed[q] for q, multiplier in system.relations):
         raise NotProvedError("a product with a vanishing polynomial is outside the space, or not 0")
@@ -161,15 +168,23 @@ def _check_domain(shape: Shape, system: System, radius: arb, speed: arb) -> None
         raise NotProvedError("a weight is too near zero for the proof's ball")
 
 
-def _check_span(system: System, values: list[arb]) -> None:
-    """The group's means of the kept functions and of the products qP are independent, for every q
+def _check_span(system: System, radius: arb) -> None:
+    """The group's means of the kept functions and of the products are independent, for every rule
     in the ball. There are as many as there are invariants, so they span those."""
-    group = sorted(system.span.group)
-    points = [apply(g, list(map(ball, sample))) for sample in system.samples for g in group]
-    products = Products(system.span, list(np.array(points).T), values)
-    rows = [
-        products(*relation).reshape(-1, len(group)).sum(axis=1) for relation in system.relations
-    ]
-    kept = _means(system.span.shape, [(x, group) for x in system.samples], system.kept)
-    if not is_regular(arb_mat(np.vstack([kept, rows]).tolist())):
+    span, group = system.span, sorted(system.span.group)
+    straight = span.shape.straightened
+    # This makes a simplex's barycentric coordinates sum to exactly 1.
+    samples = [straight.symmetric(straight.unit(sample)) for sample in system.samples]
+    images = [list(apply(g, list(map(ball, sample)))) for sample in samples for g in group]
+    rows: list[Any] = []
+    if system.relations:
+        values = [ball(value) + arb(0, radius) for value in system.values]
+        products = Products(span, list(np.array(images).T), values)
+        rows += [products(*relation) for relation in system.relations]
+    for identities in system.identities:
+        points = Points(span.shape, system.orbits)
+        rows += list(product_values(identities, span, points, radius, images))
+    means = [row.reshape(-1, len(group)).sum(axis=1) for row in rows]
+    kept = _means(span.shape, [(sample, group) for sample in samples], system.kept)
+    if not is_regular(arb_mat(np.vstack([kept, means]).tolist())):
         raise NotProvedError("the products with its vanishing polynomials have a singular minor")
