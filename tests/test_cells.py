@@ -1,4 +1,4 @@
-"""Lines, triangles, tets, wedges and tesseracts, against things that we did not write."""
+"""Lines, triangles, tets, wedges and the cells of four dimensions, against others' work."""
 
 import math
 from fractions import Fraction
@@ -13,7 +13,15 @@ from helpers import fields_of, library, written
 import trunkquad
 from trunkquad import InputError, InvalidRuleError, Space
 
-FACTORS = {"line": [1], "triangle": [2], "tet": [3], "wedge": [2, 1], "tesseract": [1, 1, 1, 1]}
+FACTORS = {
+    "line": [1],
+    "triangle": [2],
+    "tet": [3],
+    "wedge": [2, 1],
+    "tesseract": [1, 1, 1, 1],
+    "pentatope": [4],
+    "tetprism": [3, 1],
+}
 BASIX = {
     "line": "interval",
     "triangle": "triangle",
@@ -245,6 +253,8 @@ def test_the_schema_knows_each_cell(tmp_path):
         ("tet", 3, 6, "elimination"),
         ("wedge", 2, 4, "elimination"),
         ("tesseract", 2, 5, "elimination"),
+        ("pentatope", 2, 5, "elimination"),
+        ("tetprism", 2, 5, "elimination"),
         ("triangle", 2, 3, "yogi"),
         ("wedge", 2, 5, "yogi"),
     ],
@@ -256,7 +266,16 @@ def test_both_methods_search(cell, degree, points, method):
 
 
 @pytest.mark.parametrize(
-    "words", ["triangle 3", "tet 2", "wedge 3", "wedge 4,1", "tesseract --total-degree 3"]
+    "words",
+    [
+        "triangle 3",
+        "tet 2",
+        "wedge 3",
+        "wedge 4,1",
+        "tesseract --total-degree 3",
+        "pentatope 2",
+        "tetprism 2",
+    ],
 )
 def test_export_add_compare_and_plot(cli, words):
     cell = words.split()[0]
@@ -328,3 +347,21 @@ def test_two_readings_that_fit_equally(tmp_path):
     assert trunkquad.verify(tmp_path / "a.txt", "wedge")
     (tmp_path / "a.txt").write_text("domain: triangle\n1/3 1/3 0 1")
     assert trunkquad.verify(tmp_path / "a.txt").cell == "triangle"
+
+
+@pytest.mark.parametrize("cell", ["tesseract", "pentatope", "tetprism"])
+@pytest.mark.parametrize("domain", ["unit", "biunit"])
+@pytest.mark.parametrize("degree", [1, 2, 5])
+def test_a_table_with_four_coordinates_shows_its_cell(cell, domain, degree, tmp_path):
+    rule = trunkquad.rule(cell, total_degree=degree)
+    rows = trunkquad.export(rule, domain=domain).splitlines(keepends=True)
+    (tmp_path / "a.txt").write_text("".join(row for row in rows if not row.startswith("#")))
+    report = trunkquad.verify(tmp_path / "a.txt")
+    assert (report.valid, report.cell, report.total_degree) == (True, cell, degree)
+
+
+def test_format_4_opens_and_no_library_takes_its_cell():
+    rule = trunkquad.load(Path(__file__).parent / "data" / "format-4.json")
+    assert (rule.cell, len(rule), trunkquad.verify(rule).valid) == ("pentatope", 5, True)
+    with pytest.raises(InputError, match="has no pentatope"):
+        trunkquad.to_fenicsx(rule)

@@ -51,6 +51,11 @@ from trunkquad.verifier._proof.systems import distance_to_zero
         ("wedge", {"degree": 4}),
         ("wedge", {"degree": (4, 1)}),
         ("tesseract", {"total_degree": 7}),
+        ("pentatope", {"total_degree": 5}),
+        ("tetprism", {"total_degree": 5}),
+        ("pyramid", {"degree": 2, "family": "tensor"}),
+        ("wedge", {"degree": 2, "form": "stiffness", "geometry": "quadratic"}),
+        ("wedge", {"degree": 3, "geometry": "multilinear"}),
     ],
 )
 def test_the_distance_against_100_digits(cell, options):
@@ -68,9 +73,9 @@ def test_the_distance_against_100_digits(cell, options):
 
 
 def test_more_equations_than_unknowns_is_valid_and_not_proved(cli):
-    trunkquad.save(trunkquad.rule("hex", (2, 4, 4)), "a.json")
+    trunkquad.save(trunkquad.rule("hex", 2, geometry="multilinear"), "a.json")
     code, out, _ = cli("verify a.json --prove")
-    assert (code, "not proved: it solves 34 equations with only 32 unknowns" in out) == (0, True)
+    assert (code, "not proved: it solves 31 equations with only 28 unknowns" in out) == (0, True)
     (fields,) = json.loads(cli("verify a.json --prove --json")[1])
     assert (fields["valid"], fields["proved"], fields["proof_distance"]) == (True, False, None)
 
@@ -237,7 +242,8 @@ def test_the_records_are_proved():
     """.ci/run proves the whole catalogue, and holds docs/unproved.json to the outcome."""
     files = {f"{entry.cell}/{entry.name}" for entry in all_entries(SHIPPED)}
     assert make_counts.unproved().keys() <= files
-    assert len(make_counts.unproved()) <= len(files) / 5
+    reasons = make_counts.unproved().values()
+    assert sum(reason != make_counts.ONLY_AS_SOUGHT for reason in reasons) <= 0.03 * len(files)
     for (cell, kind), counts in published_rules().items():
         for degree, record in counts.items():
             ours = make_counts.count(cell, symmetry=kind, total_degree=degree)

@@ -32,7 +32,7 @@ TINY = "0." + "0" * 60 + "1"
         (("space", "degree"), [0, 0], InputError, "space: the degree"),
         (("space", "degree"), [10**9] * 2, InputError, "limit"),
         (("symmetry",), ["x,x"], InputError, "symmetry: 'x,x'"),
-        (("format_version",), 4, InputError, "newer"),
+        (("format_version",), 5, InputError, "newer"),
     ],
 )
 def test_errors_name_the_file_and_the_place(tmp_path, place, value, kind, message):

@@ -133,14 +133,14 @@ class Points:
             self._images[g] = [self._places[apply(g, centre)] for centre in self.centres]
         return self._images[g]
 
-    def classes(self, factors: Sequence[int]) -> list[int]:
+    def classes(self, factors: Sequence[int]) -> tuple[int, ...]:
         """A number for each point, which it shares with those that agree on these factors."""
         slots = [slot for factor in factors for slot in self.shape.slots[factor]]
         numbers: dict[Hashable, int] = {}
         keys = (tuple(own[slot] for slot in slots) for own in self._coordinates)
-        return [numbers.setdefault(key, len(numbers)) for key in keys]
+        return tuple(numbers.setdefault(key, len(numbers)) for key in keys)
 
-    def dimension(self, classes: list[int], projector: Projector) -> int:
+    def dimension(self, classes: tuple[int, ...], projector: Projector) -> int:
         """That of the projections of all functions that have one value on each class."""
         matrix = np.zeros((len(classes), max(classes) + 1), dtype=int)
         for g, coefficient in projector:

@@ -86,7 +86,7 @@ class _Search:
         shape = self._span.shape
         self._points = Points(shape, orbits)
         self._at_points = Tabulation(shape, np.array(self._points.centres, float).tolist(), float)
-        self._classes = cache(self._points.classes)
+        self._classes, self._dimension = cache(self._points.classes), cache(self._points.dimension)
         self._spanned = np.empty((0, self._span.count))
 
     def system(self, pairs: Iterator[tuple[Mask, Mask]]) -> System | None:
@@ -121,7 +121,7 @@ class _Search:
             ]
             kernels = [_kernel(part) for part in parts]
             ranks = [len(kernel) - kernel.shape[1] for kernel in kernels]
-            if sum(ranks) != self._points.dimension(classes, projector):
+            if sum(ranks) != self._dimension(classes, projector):
                 continue
             pivots = [independent_rows(p.T, rank) for p, rank in zip(parts, ranks, strict=True)]
             # Each function, less the pivots that have its values, vanishes at all points.
