@@ -13,17 +13,24 @@ from trunkquad.schema import VERSION as __version__
 from trunkquad.schema import Provenance, Rule, Space, load, save
 from trunkquad.support import InputError, InvalidRuleError, NoRuleFoundError, TrunkquadError
 
-from ._adapters import to_felupe, to_fenicsx, to_finat, to_mfem, to_ngsolve, to_skfem
 from ._read import rule
 
 if TYPE_CHECKING:
     from trunkquad.exports import plot
     from trunkquad.generator import YogiLimits
+    from trunkquad.libraries import (
+        rule_for,
+        to_felupe,
+        to_fenicsx,
+        to_finat,
+        to_mfem,
+        to_ngsolve,
+        to_skfem,
+    )
     from trunkquad.verifier import Report
 
     from ._export import export
     from ._generate import generate
-    from ._rule_for import rule_for
     from ._verify import verify, verify_all
 
 __all__ = [
@@ -61,7 +68,13 @@ _LAZY = {
     "export": "_export",
     "generate": "_generate",
     "plot": "exports",
-    "rule_for": "_rule_for",
+    "rule_for": "libraries",
+    "to_felupe": "libraries",
+    "to_fenicsx": "libraries",
+    "to_finat": "libraries",
+    "to_mfem": "libraries",
+    "to_ngsolve": "libraries",
+    "to_skfem": "libraries",
     "verify": "_verify",
     "verify_all": "_verify",
 }

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from trunkquad.catalogue import Folder, folder_of, lookup, shipped_rule
-from trunkquad.schema import Degree, Rule, Space, SpaceOptions, parse_symmetry
+from trunkquad.catalogue import Folder, rule_on
+from trunkquad.schema import Degree, Rule, Space, SpaceOptions
 from trunkquad.support import InputError, brief
 
 
@@ -27,13 +27,6 @@ def rule(
     "full". `catalogue` names a folder to use instead of the one that ships with the package.
     """
     return rule_on(Space.of(cell, degree, **options), symmetry, catalogue)
-
-
-def rule_on(space: Space, symmetry: str | None, catalogue: Folder) -> Rule:
-    kind = parse_symmetry(symmetry)
-    if catalogue is None:
-        return shipped_rule(space, kind)
-    return lookup(space, kind, folder_of(catalogue))
 
 
 def spaces_in_range(

@@ -14,7 +14,7 @@ from ._entries import (
 from ._exactness import exact_mask
 from ._factoring import SPLIT_TOLERANCE, as_gauss, restricted, split
 from ._gauss import Gauss, gauss_rows
-from ._lookup import best_parts, best_product, lookup, shipped_rule, with_axes
+from ._lookup import best_parts, best_product, lookup, rule_on, with_axes
 from ._products import Factor, gauss_rule, product_rule, product_text
 from ._published import published_rules, record_caveat, unread_sources, usual_rule
 from ._store import (
@@ -61,7 +61,7 @@ __all__ = [
     "request_text",
     "restricted",
     "rivals",
-    "shipped_rule",
+    "rule_on",
     "split",
     "store",
     "unread_sources",

@@ -20,12 +20,13 @@ from trunkquad.schema import (
     implied_kinds,
     mask_of,
     masks,
+    parse_symmetry,
     permuted,
     rank_bound,
     shape_of,
 )
 
-from ._entries import SHIPPED, Entry, Index
+from ._entries import SHIPPED, Entry, Folder, Index, folder_of
 from ._products import Factor, gauss_factors, gauss_on, product_rule
 
 # Rules that stay in memory, counted in points. The largest Gauss rule fits.
@@ -42,12 +43,20 @@ class Part(NamedTuple):
     entry: Entry | None = None
 
 
+def rule_on(space: Space, symmetry: str | None, catalogue: Folder) -> Rule:
+    """A lookup with a user's arguments."""
+    kind = parse_symmetry(symmetry)
+    if catalogue is None:
+        return _shipped_rule(space, kind)
+    return lookup(space, kind, folder_of(catalogue))
+
+
 def lookup(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
     return _assembled(space, symmetry, best_parts(space, symmetry, Index(folder)))
 
 
 @cached(LRUCache(_CACHED_POINTS, getsizeof=lambda rule: len(rule) + _OVERHEAD_POINTS), lock=Lock())
-def shipped_rule(space: Space, symmetry: Symmetry) -> Rule:
+def _shipped_rule(space: Space, symmetry: Symmetry) -> Rule:
     """A lookup that is remembered, since the package's own files do not change."""
     return lookup(space, symmetry, SHIPPED)
 

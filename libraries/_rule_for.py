@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from functools import lru_cache, partial, reduce
 from typing import Any
 
-from trunkquad.catalogue import Folder
+from trunkquad.catalogue import Folder, rule_on
 from trunkquad.schema import (
     Rule,
     Space,
@@ -18,7 +18,6 @@ from trunkquad.schema import (
 from trunkquad.support import InputError
 
 from ._elements import Part, parts_of
-from ._read import rule_on
 from ._sampling import Tabulate, has_components, span_of
 
 
