@@ -19,13 +19,17 @@ if TYPE_CHECKING:
     from trunkquad.exports import plot
     from trunkquad.generator import YogiLimits
     from trunkquad.libraries import (
+        FormReport,
+        report_rules,
         rule_for,
+        search_rules,
         to_felupe,
         to_fenicsx,
         to_finat,
         to_mfem,
         to_ngsolve,
         to_skfem,
+        with_rules,
     )
     from trunkquad.verifier import Report
 
@@ -34,6 +38,7 @@ if TYPE_CHECKING:
     from ._verify import verify, verify_all
 
 __all__ = [
+    "FormReport",
     "InputError",
     "InvalidRuleError",
     "NoRuleFoundError",
@@ -48,9 +53,11 @@ __all__ = [
     "generate",
     "load",
     "plot",
+    "report_rules",
     "rule",
     "rule_for",
     "save",
+    "search_rules",
     "to_felupe",
     "to_fenicsx",
     "to_finat",
@@ -59,16 +66,20 @@ __all__ = [
     "to_skfem",
     "verify",
     "verify_all",
+    "with_rules",
 ]
 
 # Loaded on first use, so that reading a rule costs little more than importing NumPy.
 _LAZY = {
+    "FormReport": "libraries",
     "Report": "verifier",
     "YogiLimits": "generator",
     "export": "_export",
     "generate": "_generate",
     "plot": "exports",
+    "report_rules": "libraries",
     "rule_for": "libraries",
+    "search_rules": "libraries",
     "to_felupe": "libraries",
     "to_fenicsx": "libraries",
     "to_finat": "libraries",
@@ -77,6 +88,7 @@ _LAZY = {
     "to_skfem": "libraries",
     "verify": "_verify",
     "verify_all": "_verify",
+    "with_rules": "libraries",
 }
 
 if not TYPE_CHECKING:

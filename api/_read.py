@@ -15,6 +15,7 @@ def rule(
     *,
     symmetry: str | None = None,
     catalogue: Folder = None,
+    extra_catalogue: Folder = None,
     **options: Unpack[SpaceOptions],
 ) -> Rule:
     """The smallest known rule that is exact on a space: catalogued, a product, or tensor Gauss.
@@ -24,9 +25,10 @@ def rule(
     In place of those, `total_degree` asks for all polynomials up to a degree. Either may have a
     `coefficient_degree`, and a `geometry`: "multilinear" for straight-sided elements, "quadratic"
     for curved ones. In place of them all, `exponents` lists monomials. `symmetry` is "rotation" or
-    "full". `catalogue` names a folder to use instead of the one that ships with the package.
+    "full". `catalogue` names a folder to use instead of the one that ships with the package, and
+    `extra_catalogue` one to use beside it.
     """
-    return rule_on(Space.of(cell, degree, **options), symmetry, catalogue)
+    return rule_on(Space.of(cell, degree, **options), symmetry, catalogue, extra_catalogue)
 
 
 def spaces_in_range(

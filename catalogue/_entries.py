@@ -10,6 +10,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -130,14 +131,19 @@ def _named_space(cell: Cell, name: str) -> Space | None:
 
 
 class Index(dict[Cell, list[Entry]]):
-    """Each cell's entries, as they were when first asked for."""
+    """Each cell's entries in some folders, as they were when first asked for.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._filings = read_index(folder)
+    The best are first: by size, then by symmetry, and then by the order of the folders.
+    """
+
+    def __init__(self, *folders: Path) -> None:
+        self.folders = folders
+        self._filings = {folder: read_index(folder) for folder in folders}
 
     def __missing__(self, cell: Cell) -> list[Entry]:
-        return self.setdefault(cell, _entries(self.folder, cell, self._filings))
+        found = (_entries(folder, cell, filings) for folder, filings in self._filings.items())
+        ranked = sorted(chain(*found), key=lambda e: (e.count, -KINDS.index(e.symmetry)))
+        return self.setdefault(cell, ranked)
 
 
 def folder_of(catalogue: Folder) -> Path:
@@ -149,9 +155,8 @@ def folder_of(catalogue: Folder) -> Path:
 
 
 def _entries(folder: Path, cell: Cell, filings: Mapping[str, Filing]) -> list[Entry]:
-    """A cell's entries, best first: by size, then by symmetry."""
     found = []
-    for name in next(os.walk(folder / cell), ("", [], []))[2]:
+    for name in sorted(next(os.walk(folder / cell), ("", [], []))[2]):
         if match := _NAME.fullmatch(name):
             count, symmetry = int(match["count"]), parse_symmetry(match["symmetry"])
         elif name.endswith(".json") and not name.startswith("."):
@@ -160,7 +165,7 @@ def _entries(folder: Path, cell: Cell, filings: Mapping[str, Filing]) -> list[En
         else:
             continue
         found.append(Entry(folder, cell, name, count, symmetry, filings.get(f"{cell}/{name}")))
-    return sorted(found, key=lambda e: (e.count, -KINDS.index(e.symmetry), e.name))
+    return found
 
 
 def all_entries(folder: Path) -> list[Entry]:

@@ -43,16 +43,17 @@ class Part(NamedTuple):
     entry: Entry | None = None
 
 
-def rule_on(space: Space, symmetry: str | None, catalogue: Folder) -> Rule:
+def rule_on(space: Space, symmetry: str | None, catalogue: Folder, extra_catalogue: Folder) -> Rule:
     """A lookup with a user's arguments."""
     kind = parse_symmetry(symmetry)
-    if catalogue is None:
+    if catalogue is None and extra_catalogue is None:
         return _shipped_rule(space, kind)
-    return lookup(space, kind, folder_of(catalogue))
+    extra = [] if extra_catalogue is None else [folder_of(extra_catalogue)]
+    return lookup(space, kind, folder_of(catalogue), *extra)
 
 
-def lookup(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
-    return _assembled(space, symmetry, best_parts(space, symmetry, Index(folder)))
+def lookup(space: Space, symmetry: Symmetry, *folders: Path) -> Rule:
+    return _assembled(space, symmetry, best_parts(space, symmetry, Index(*folders)))
 
 
 @cached(LRUCache(_CACHED_POINTS, getsizeof=lambda rule: len(rule) + _OVERHEAD_POINTS), lock=Lock())
@@ -61,8 +62,8 @@ def _shipped_rule(space: Space, symmetry: Symmetry) -> Rule:
     return lookup(space, symmetry, SHIPPED)
 
 
-def best_product(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
-    choices = _Choices(space, symmetry, Index(folder))
+def best_product(space: Space, symmetry: Symmetry, *folders: Path) -> Rule:
+    choices = _Choices(space, symmetry, Index(*folders))
     return _assembled(space, symmetry, choices.product(choices.everything))
 
 

@@ -34,11 +34,11 @@ def catalogued_requests(folder: Path) -> list[Request]:
     ]
 
 
-def gains(rule: Rule, folder: Path) -> list[str]:
+def gains(rule: Rule, *folders: Path) -> list[str]:
     """The requests that the rule would answer with fewer points, or with more symmetry."""
     found = []
     for kind in implied_kinds(rule.symmetry):
-        known = lookup(rule.space, kind, folder)
+        known = lookup(rule.space, kind, *folders)
         request = request_text(str(rule.space), kind)
         if len(rule) < len(known):
             found.append(f"{request}: {len(known)} -> {len(rule)} points")
@@ -117,7 +117,7 @@ def _serving(entry: Entry, index: Index) -> list[Entry | None]:
 
 def _answers_a_usual_request(entry: Entry, index: Index) -> bool:
     """Whether it alone is the smallest rule for some form of a trunk element, or total degree."""
-    others = Index(index.folder)
+    others = Index(*index.folders)
     others[entry.cell] = [other for other in index[entry.cell] if other != entry]
     return any(
         math.prod(part.points for part in best_parts(space, kind, others)) > entry.count

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ._attempt import YogiLimits
 from ._campaign import campaign
 from ._digits import with_digits
-from ._reach import check_searchable, likely_count
+from ._reach import check_searchable, likely_improvement
 from ._search import GenerateOptions, Search
 from ._workers import open_workers
 
@@ -21,7 +21,7 @@ __all__ = [
     "YogiLimits",
     "campaign",
     "check_searchable",
-    "likely_count",
+    "likely_improvement",
     "open_workers",
     "prepare",
     "required_gains",

@@ -34,15 +34,19 @@ def campaign(
     progress: Callable[[str], None],
     tell: Callable[[str], None],
     groups: Sequence[str] = (),
+    beside: Sequence[Path] = (),
 ) -> None:
     """Search, store verified gains as it goes, and `tell` a line for each change.
 
     `groups` are the only ones to impose, each as its generators with semicolons between them.
+    A rule must also beat those of the catalogues `beside`, which stay as they are.
     """
     deadline = time.time() + seconds
     with closing(workers):
         standard = ((permuted(space, standard_order(space)), kind) for space, kind in requests)
-        plans = [_plan(*each, folder, provenance, groups) for each in dict.fromkeys(standard)]
+        plans = [
+            _plan(*each, [folder, *beside], provenance, groups) for each in dict.fromkeys(standard)
+        ]
         for line in _tidy(folder):
             tell(line)
         try:
@@ -62,7 +66,7 @@ def _store(
 ) -> None:
     for rule, _ in plan.harvest(final):
         if changes := plan.changes(rule):
-            written, *removed = store(rule, plan.folder)
+            written, *removed = store(rule, plan.folders[0])
             for each in plans:
                 each.notice(rule)
             for line in (f"{written} ({'; '.join(changes)})", *removed):
@@ -70,13 +74,17 @@ def _store(
 
 
 def _plan(
-    space: Space, symmetry: Symmetry, folder: Path, provenance: Provenance, groups: Sequence[str]
+    space: Space,
+    symmetry: Symmetry,
+    folders: Sequence[Path],
+    provenance: Provenance,
+    groups: Sequence[str],
 ) -> CataloguePlan:
     check_searchable(space)
     only = [parse_group(filter(None, group.split(";")), space.cell) for group in groups]
     if not all(named_group(symmetry, space.cell) <= group for group in only):
         raise InputError(f"a --group lacks the symmetry {symmetry} that is asked for")
-    return CataloguePlan(space, symmetry, provenance, folder, only)
+    return CataloguePlan(space, symmetry, provenance, folders, only)
 
 
 def _tidy(folder: Path) -> Iterator[str]:

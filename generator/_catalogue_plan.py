@@ -38,11 +38,11 @@ class CataloguePlan(Plan):
         space: Space,
         symmetry: Symmetry,
         provenance: Provenance,
-        folder: Path,
+        folders: Sequence[Path],
         groups: Sequence[Group] = (),
     ) -> None:
         super().__init__(space, symmetry, provenance, groups=groups)
-        self.folder = folder
+        self.folders = folders
         self._nearby = _nearby(space)
         self._has_learnt = False
 
@@ -50,7 +50,7 @@ class CataloguePlan(Plan):
         if not self.issued:
             if not (known := self._aim()).is_product:
                 self.continue_from(known)
-            self.continue_from(best_product(self.space, self.symmetry, self.folder))
+            self.continue_from(best_product(self.space, self.symmetry, *self.folders))
         if not self._has_learnt:
             self.learn_from(self._neighbours())
             self._has_learnt = True
@@ -68,7 +68,7 @@ class CataloguePlan(Plan):
         if boundary_distance(rule) < MIN_BOUNDARY_DISTANCE:
             return []
         known = self._aim()
-        if found := gains(rule, self.folder):
+        if found := gains(rule, *self.folders):
             return found
         is_rival = rivals(rule, known) and rule.symmetry == known.symmetry
         if is_rival and standing(rule) < self.to_beat:
@@ -77,7 +77,7 @@ class CataloguePlan(Plan):
 
     def _aim(self) -> Rule:
         """Set what there is to beat from the files, which another run may have changed."""
-        known = lookup(self.space, self.symmetry, self.folder)
+        known = lookup(self.space, self.symmetry, *self.folders)
         rank = standing(known)
         if is_filed_under(known, self.space):
             self.to_beat = rank._replace(minus_comfort=_COMFORT_GAIN * rank.minus_comfort)
@@ -86,7 +86,7 @@ class CataloguePlan(Plan):
         return known
 
     def _neighbours(self) -> Iterator[Rule]:
-        index = Index(self.folder)
+        index = Index(*self.folders)
         for entry in index[self.space.cell]:
             if (
                 entry.space in self._nearby

@@ -9,17 +9,31 @@ from trunkquad.support import InputError
 
 MAX_SEARCH_DIMENSION = 6000
 MAX_SEARCH_POINTS = 3000
+# A count this many times the estimate, and a few points more, is worth a search.
+_WELL_ABOVE = 1.1
 
 
 def check_searchable(space: Space, points: int | None = None) -> None:
-    size = masks.dimension(shape_of(space), masks.closure(mask_of(space)))
-    if size > MAX_SEARCH_DIMENSION:
+    if (size := _size(space)) > MAX_SEARCH_DIMENSION:
         raise InputError(
             f"the space is too large to search or polish: with all their divisors it has "
             f"{size} monomials, and the limit is {MAX_SEARCH_DIMENSION}"
         )
     if points is not None and points > MAX_SEARCH_POINTS:
         raise InputError(f"{points} points are past the limit of {MAX_SEARCH_POINTS}")
+
+
+def likely_improvement(space: Space, symmetry: Symmetry, points: int) -> int | None:
+    """About what a search would find, if that is well below a rule of so many points."""
+    if _size(space) > MAX_SEARCH_DIMENSION:
+        return None
+    likely = likely_count(space, symmetry)
+    # A symmetric rule grows by whole orbits, which a small estimate overlooks.
+    return likely if points > _WELL_ABOVE * likely + (2 if symmetry == "none" else 6) else None
+
+
+def _size(space: Space) -> int:
+    return masks.dimension(shape_of(space), masks.closure(mask_of(space)))
 
 
 def likely_count(space: Space, symmetry: Symmetry) -> int:

@@ -4,6 +4,20 @@ None of those libraries is imported before one of its objects is seen.
 """
 
 from ._adapters import to_felupe, to_fenicsx, to_finat, to_mfem, to_ngsolve, to_skfem
+from ._report import FormReport
 from ._rule_for import rule_for
+from ._with_rules import report_rules, search_rules, with_rules
 
-__all__ = ["rule_for", "to_felupe", "to_fenicsx", "to_finat", "to_mfem", "to_ngsolve", "to_skfem"]
+__all__ = [
+    "FormReport",
+    "report_rules",
+    "rule_for",
+    "search_rules",
+    "to_felupe",
+    "to_fenicsx",
+    "to_finat",
+    "to_mfem",
+    "to_ngsolve",
+    "to_skfem",
+    "with_rules",
+]

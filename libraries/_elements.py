@@ -1,16 +1,27 @@
 """Other libraries' elements, as a cell and functions that can be tabulated on it."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from copy import deepcopy
+from functools import lru_cache, partial, reduce
 from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from trunkquad.schema import SHAPES, Cell, Floats, parse_cell
+from trunkquad.schema import (
+    SHAPES,
+    Cell,
+    Floats,
+    Space,
+    mask_of,
+    masks,
+    parse_cell,
+    shape_of,
+    span_space,
+)
 from trunkquad.support import InputError, brief
 
-from ._sampling import Tabulate
+from ._sampling import Tabulate, span_of
 
 
 class Part(NamedTuple):
@@ -22,9 +33,35 @@ class Part(NamedTuple):
     is_composed: bool
 
 
+def element_span(element: Any) -> tuple[Space, bool]:
+    """The span of all its components, and whether they are all composed with the map."""
+    if hasattr(element, "ufl_element"):  # a function space, or a function
+        element = element.ufl_element()
+    return (_remembered if isinstance(element, Hashable) else _joint_span)(element)
+
+
+def _joint_span(element: Any) -> tuple[Space, bool]:
+    parts = list(parts_of(element))
+    spans = [span_of(part.cell, part.tabulate) for part in parts]
+    joint = reduce(partial(masks.union, shape_of(spans[0])), map(mask_of, spans))
+    return span_space(spans[0].cell, joint), all(part.is_composed for part in parts)
+
+
+_remembered = lru_cache(maxsize=64, typed=True)(_joint_span)
+
+
+def is_of_fenicsx(domain: Any) -> bool:
+    """Whether a UFL mesh is for FFCx. Firedrake's have the elements of FInAT."""
+    return "basix" in packages_of(domain.ufl_coordinate_element())
+
+
+def packages_of(thing: object) -> set[str]:
+    """Those that its class and that one's bases come from, known without importing any."""
+    return {kind.__module__.partition(".")[0] for kind in type(thing).__mro__}
+
+
 def parts_of(element: Any) -> Iterator[Part]:
-    """No library is imported before one of its elements is seen."""
-    packages = {kind.__module__.partition(".")[0] for kind in type(element).__mro__}
+    packages = packages_of(element)
     readers = {"basix": _basix, "skfem": _skfem, "FIAT": _fiat, "finat": _finat}
     for package, reader in readers.items():
         if package in packages:
@@ -82,8 +119,14 @@ def _skfem(element: Any) -> Iterator[Part]:
 
 
 def _finat(element: Any) -> Iterator[Part]:
-    """Vector and tensor elements wrap a scalar one."""
-    return _fiat(getattr(element, "base_element", element).fiat_equivalent)
+    if "ufl" not in packages_of(element):
+        # Vector and tensor elements wrap a scalar one.
+        yield from _fiat(getattr(element, "base_element", element).fiat_equivalent)
+    elif parts := element.sub_elements:
+        for each in dict.fromkeys(parts):
+            yield from _finat(each)
+    else:  # finat.ufl only describes an element
+        yield from _finat(import_module("finat.element_factory").create_element(element))
 
 
 def _fiat(element: Any) -> Iterator[Part]:

@@ -1,7 +1,5 @@
 """The rule that an element needs."""
 
-from collections.abc import Hashable
-from functools import lru_cache, partial, reduce
 from typing import Any
 
 from trunkquad.catalogue import Folder, rule_on
@@ -9,15 +7,13 @@ from trunkquad.schema import (
     Rule,
     Space,
     form_space,
-    mask_of,
     masks,
     parse_cell,
-    shape_of,
-    span_space,
+    trunk_maps,
 )
 from trunkquad.support import InputError
 
-from ._elements import Part, parts_of
+from ._elements import element_span, is_of_fenicsx
 from ._sampling import Tabulate, has_components, span_of
 
 
@@ -31,22 +27,27 @@ def rule_for(
     geometry: str | None = None,
     coefficient_degree: int | None = None,
     catalogue: Folder = None,
+    extra_catalogue: Folder = None,
 ) -> Rule:
     """The smallest known rule for an element of Basix, UFL, scikit-fem or FIAT.
+
+    A function space stands for its element. For one of DOLFINx, `geometry` is by default that of
+    its mesh, and all MPI ranks must then make the call together.
 
     For any other code give a cell, and a function from n points of the reference cell (rows) to an
     array whose axes run over those points, the shape functions and their components, if any.
     `test_element` is an element or such a function. The options are those of `rule`.
     """
-    trial, is_composed = _element_span(element) if tabulate is None else _span(element, tabulate)
+    trial, is_composed = element_span(element) if tabulate is None else _span(element, tabulate)
     test, is_test_composed = trial, True
     if test_element is not None:
         is_function = callable(test_element) and not hasattr(test_element, "refdom")
         test, is_test_composed = (
-            _span(trial.cell, test_element) if is_function else _element_span(test_element)
+            _span(trial.cell, test_element) if is_function else element_span(test_element)
         )
     if test.cell != trial.cell:
         raise InputError(f"the element is on a {trial.cell}, and the test element on a {test.cell}")
+    geometry = _geometry_of(element) if geometry is None else geometry
     asked = Space.of(
         trial.cell, 1, form=form, geometry=geometry, coefficient_degree=coefficient_degree
     )
@@ -55,11 +56,11 @@ def rule_for(
     if asked.geometry != "affine" and not (is_composed and is_test_composed):
         raise InputError(
             "on a non-affine cell, a Piola map or a basis in the mesh's coordinates takes the "
-            "integrand out of our spaces: leave out the geometry. If the components are plain "
-            "scalar functions, give those"
+            "integrand out of our spaces, so no rule is exact: ask for the affine geometry. If the "
+            "components are plain scalar functions, give those"
         )
     space = form_space(trial, test, asked.form, asked.coefficient_degree, asked.geometry)
-    return rule_on(space, symmetry, catalogue)
+    return rule_on(space, symmetry, catalogue, extra_catalogue)
 
 
 def _span(cell: object, tabulate: Any) -> tuple[Space, bool]:
@@ -69,15 +70,19 @@ def _span(cell: object, tabulate: Any) -> tuple[Space, bool]:
     return span_of(known, tabulate), not has_components(known, tabulate)
 
 
-def _element_span(element: Any) -> tuple[Space, bool]:
-    return (_remembered if isinstance(element, Hashable) else _joint_span)(element)
+def _geometry_of(function_space: Any) -> str | None:
+    """That of a DOLFINx function space's mesh; None where there is no mesh to look at."""
+    domain = function_space.ufl_domain() if hasattr(function_space, "ufl_domain") else None
+    if domain is None or not is_of_fenicsx(domain) or domain.ufl_cargo() is None:
+        return None
+    from ._forms.meshes import kind_of, maps_of
 
-
-def _joint_span(element: Any) -> tuple[Space, bool]:
-    parts: list[Part] = list(parts_of(element))
-    spans = [span_of(part.cell, part.tabulate) for part in parts]
-    joint = reduce(partial(masks.union, shape_of(spans[0])), map(mask_of, spans))
-    return span_space(spans[0].cell, joint), all(part.is_composed for part in parts)
-
-
-_remembered = lru_cache(maxsize=64, typed=True)(_joint_span)
+    if (kind := kind_of(domain)) != "curved":
+        return kind
+    maps = maps_of(domain, kind)
+    if not masks.contains(maps.shape, trunk_maps(maps.shape, 2).components, maps.components):
+        raise InputError(
+            "the mesh is curved by maps that no geometry of ours covers: give the form to "
+            "with_rules, or name a geometry yourself"
+        )
+    return "quadratic"

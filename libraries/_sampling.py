@@ -8,11 +8,9 @@ coefficients there show its mask.
 from collections.abc import Callable
 from functools import cache
 from itertools import chain, product
-from threading import Lock
 from typing import Any
 
 import numpy as np
-from cachetools import LRUCache, cached
 from numpy.polynomial.chebyshev import chebvander
 
 from trunkquad.schema import SHAPES, Cell, Floats, Mask, Shape, Space, masks, span_space
@@ -29,12 +27,6 @@ _MIXTURES = 4
 _CLEAR = 1e3
 
 
-def _fingerprint(cell: Cell, tabulate: Tabulate) -> tuple[Any, ...]:
-    """Values, since a function may change between calls, and equal elements are made anew."""
-    return cell, _values(tabulate, _probes(cell)).tobytes()
-
-
-@cached(LRUCache(64), key=_fingerprint, lock=Lock())
 def span_of(cell: Cell, tabulate: Tabulate) -> Space:
     shape = SHAPES[cell]
     sizes = [size for size in _SIZES if size ** len(shape.simplices) <= _MAX_GRID]

@@ -18,6 +18,7 @@ from ._cells import (
 )
 from ._conventions import CONVENTIONS, WEIGHT_SUMS, Convention, Reading, readings
 from ._integrands import LINEAR_FORMS
+from ._maps import Maps, trunk_maps
 from ._masks import Exponent, Mask
 from ._placing import Floats
 from ._rule import (
@@ -96,6 +97,7 @@ __all__ = [
     "Exponent",
     "Floats",
     "Group",
+    "Maps",
     "Mask",
     "Provenance",
     "Reading",
@@ -148,6 +150,7 @@ __all__ = [
     "symmetric_table",
     "to_fields",
     "total_degree_of",
+    "trunk_maps",
 ]
 
 

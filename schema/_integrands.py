@@ -7,7 +7,7 @@ from trunkquad.support import InputError
 
 from . import _masks as masks
 from ._cells import Shape
-from ._maps import gradient_determinants, jacobian_determinants
+from ._maps import trunk_maps
 from ._masks import Mask
 
 Form = Literal[
@@ -95,15 +95,15 @@ def integrand(
     shape: Shape, trial: Mask, test: Mask, form: Form, coefficient_degree: int, geometry: Geometry
 ) -> Mask:
     kinds, map_degree = INTEGRANDS[form].factors, MAP_DEGREES[geometry]
-    factors = form_factors(shape, trial, test, form)
+    factors, maps = form_factors(shape, trial, test, form), trunk_maps(shape, map_degree)
     if map_degree and form == "stiffness":
         # The matrix is rational there, but not its product with a linear field: the patch test.
-        patch = gradient_determinants(shape, masks.union(shape, trial, test), map_degree)
+        patch = maps.gradient_determinants(masks.union(shape, trial, test))
         factors = [masks.union(shape, masks.product(*factors), patch)]
     elif map_degree and "gradient" in kinds:
-        factors[kinds.index("gradient")] = gradient_determinants(shape, trial, map_degree)
+        factors[kinds.index("gradient")] = maps.gradient_determinants(trial)
     elif map_degree:
-        factors.append(jacobian_determinants(shape, map_degree))
+        factors.append(maps.determinants)
     if coefficient_degree:
         factors.append(masks.polynomials(shape, coefficient_degree))
     return reduce(masks.product, factors)

@@ -29,8 +29,6 @@ from .terminal import note, say
 
 # The most digits that each language's widest type is sure to hold, on x86-64.
 _TYPE_DIGITS = {"c": 18, "fortran": 33}
-# A count this many times the estimate, and two points more, is worth a search.
-_WELL_ABOVE = 1.1
 
 
 def register(commands: Any) -> None:
@@ -133,15 +131,9 @@ def run_plot(arguments: Namespace) -> int:
 
 
 def _search_advice(space: Space, symmetry: Symmetry, rule: Rule) -> str | None:
-    from trunkquad.generator import check_searchable, likely_count
+    from trunkquad.generator import likely_improvement
 
-    try:
-        check_searchable(space)
-    except InputError:
-        return None
-    likely = likely_count(space, symmetry)
-    # A symmetric rule grows by whole orbits, which a small estimate overlooks.
-    if len(rule) <= _WELL_ABOVE * likely + (2 if symmetry == "none" else 6):
+    if (likely := likely_improvement(space, symmetry, len(rule))) is None:
         return None
     words = ["trunkquad", "generate", *command_words(space, symmetry), "--out", "rule.json"]
     return f"a search would likely find about {likely}: {shlex.join(words)}"

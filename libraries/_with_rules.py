@@ -1,0 +1,247 @@
+"""Give a FEniCSx form the smallest exact rules, say what that does, and search for smaller ones."""
+
+import os
+from collections.abc import Callable, Sequence
+from numbers import Number
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from trunkquad.catalogue import SHIPPED, Folder, Request, folder_of
+from trunkquad.schema import Provenance, Space
+from trunkquad.support import (
+    InputError,
+    TrunkquadError,
+    brief,
+    choice,
+    plain_decimals,
+    positive,
+    whole,
+)
+
+from ._elements import packages_of
+from ._report import FormReport, IntegralRow
+
+if TYPE_CHECKING:
+    from ._forms.plan import Choice, Planner
+
+_GEOMETRIES = ("affine", "multilinear", "curved", "quadratic")
+
+
+def with_rules(
+    form: Any,
+    *,
+    geometry: str | None = None,
+    patch_test: bool = False,
+    extra_catalogue: Folder = None,
+) -> Any:
+    """Return a FEniCSx form with the smallest known exact rule on each integral.
+
+    The result is never less accurate than the compiler's default, and never uses more points. An
+    integral for which no smaller rule is exact stays as it was. All MPI ranks must make this call
+    together.
+
+    Parameters
+    ----------
+    form : ufl.Form, or nested lists or tuples of forms
+        Of any rank. Entries that are None stay None.
+    geometry : {"affine", "multilinear", "curved"}, optional
+        The maps that the cells may have. By default the call looks at the DOLFINx mesh, or with no
+        mesh assumes "curved", which is all that the coordinate element allows. Name one for a mesh
+        that will move. "quadratic" is taken as "curved".
+    patch_test : bool
+        On cells that are not affine, a stiffness matrix has no exact rule. True gives it a rule
+        that passes the patch test, which may be less accurate than the default.
+    extra_catalogue : path, optional
+        A folder of rules to use beside the shipped ones, as `search_rules` writes it.
+
+    Returns
+    -------
+    ufl.Form, or lists or tuples of forms
+        Nested as `form` is. The given forms are not changed.
+
+    Raises
+    ------
+    InputError
+        If `form` is no UFL form for FEniCSx, or an option is unusable.
+    """
+    planner = _planner(form, geometry, patch_test, extra_catalogue)
+    return _each_form(form, lambda _, each: planner.with_rules(each) if planner else each)
+
+
+def report_rules(
+    form: Any,
+    *,
+    geometry: str | None = None,
+    patch_test: bool = False,
+    extra_catalogue: Folder = None,
+) -> FormReport:
+    """Say what `with_rules` does to each integral, given the same arguments.
+
+    Returns
+    -------
+    FormReport
+        It prints as a table of the points before and after, with the reason where an integral is
+        left alone.
+    """
+    from trunkquad.generator import likely_improvement
+
+    rows = []
+    for name, own in _choices(form, _planner(form, geometry, patch_test, extra_catalogue)):
+        likely = (
+            likely_improvement(own.space, "none", own.after) if own.space and own.after else None
+        )
+        if likely and own.before and likely >= own.before:
+            likely = None
+        after = own.before if own.reason else own.after
+        rows.append(IntegralRow(name, own.before, after, own.reason, own.is_exact, likely))
+    return FormReport(tuple(rows))
+
+
+@plain_decimals()
+def search_rules(
+    form: Any,
+    folder: str | os.PathLike[str],
+    *,
+    time_limit: float = 60,
+    geometry: str | None = None,
+    patch_test: bool = False,
+    seed: int | None = None,
+    workers: int | None = None,
+    authors: Sequence[str] = (),
+    progress: Callable[[str], None] | None = None,
+) -> FormReport:
+    """Search for rules of a form's own, and keep those that beat the shipped ones in a folder.
+
+    Give that folder to `with_rules` as `extra_catalogue`. A second search goes on from the rules
+    that are there. Under MPI all ranks make the call, and the first one searches.
+
+    Parameters
+    ----------
+    form, geometry, patch_test
+        As for `with_rules`.
+    folder : path
+        It is made if it is not there.
+    time_limit : float
+        In seconds, for all of the form's integrals together.
+    seed : int, optional
+        By default a new one, so that a second search covers new ground.
+    workers : int, optional
+        The number of processes. By default there is one for each core.
+    authors : sequence of str
+        Whom the files credit.
+    progress : callable, optional
+        It is called with a line of text for each file that is written or removed.
+
+    Returns
+    -------
+    FormReport
+        What `with_rules` does with that folder.
+
+    Raises
+    ------
+    InputError
+        If an argument is unusable, or the extra `generate` is not installed.
+    """
+    from trunkquad.generator import campaign, open_workers
+
+    seconds = positive("time limit", time_limit)
+    seed = int.from_bytes(os.urandom(2)) if seed is None else whole("seed", seed, 0, 2**64 - 1)
+    names = (authors,) if isinstance(authors, str) else tuple(map(str, authors))
+    planner = _planner(form, geometry, patch_test, None)
+    requests: list[Request] = [
+        (own.space, "none")
+        for _, own in _choices(form, planner)
+        if own.space and _may_shrink(own.space, own.after)
+    ]
+
+    def search() -> None:
+        try:
+            Path(folder).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make {folder}: {error.strerror}") from None
+        if requests:
+            campaign(
+                requests,
+                folder_of(folder),
+                open_workers(workers),
+                seconds=seconds,
+                provenance=Provenance("elimination", seed, authors=names),
+                progress=lambda _: None,
+                tell=progress or (lambda _: None),
+                beside=[SHIPPED],
+            )
+
+    _on_first_rank(planner, search)
+    return report_rules(form, geometry=geometry, patch_test=patch_test, extra_catalogue=folder)
+
+
+def _planner(
+    forms: Any, geometry: str | None, patch_test: bool, extra_catalogue: Folder
+) -> "Planner | None":
+    """None if there is no form at all, for then UFL may not be installed."""
+    kind = None if geometry is None else choice("geometry", geometry, _GEOMETRIES)
+    extra = None if extra_catalogue is None else folder_of(extra_catalogue)
+    found = []
+    _each_form(forms, lambda _, form: found.append(form))
+    if not found:
+        return None
+    from ._forms.plan import Planner
+
+    return Planner("curved" if kind == "quadratic" else kind, patch_test, extra)
+
+
+def _each_form(forms: Any, function: Callable[[str, Any], Any], place: str = "") -> Any:
+    """Apply a function to each form and its place, and nest the results as the forms are."""
+    if isinstance(forms, list | tuple):
+        results = [_each_form(each, function, f"{place}[{k}]") for k, each in enumerate(forms)]
+        return results if isinstance(forms, list) else tuple(results)
+    if "ufl" in packages_of(forms) and hasattr(forms, "integrals"):
+        return function(place, forms)
+    # An empty block is None, 0, or one of UFL's forms that have no integrals.
+    is_base_form = "ufl" in packages_of(forms) and hasattr(forms, "arguments")
+    if forms is None or is_base_form or (isinstance(forms, Number) and forms == 0):
+        return forms
+    if "dolfinx" in packages_of(forms) and type(forms).__name__ == "Form":
+        raise InputError("this form is compiled already: call with_rules before dolfinx.fem.form")
+    raise InputError(
+        f"{brief(forms)} is no UFL form: give an integrand times a measure, such as u * v * dx, "
+        "or a list of such forms"
+    )
+
+
+def _choices(forms: Any, planner: "Planner | None") -> list[tuple[str, "Choice"]]:
+    """With their names for a report."""
+    named: list[tuple[str, Choice]] = []
+
+    def add(place: str, form: Any) -> None:
+        assert planner is not None
+        named.extend((f"{place} {own.name}".strip(), own) for own in planner.choices(form))
+
+    _each_form(forms, add)
+    return named
+
+
+def _may_shrink(space: Space, points: int | None) -> bool:
+    from trunkquad.generator import check_searchable
+
+    try:
+        check_searchable(space)
+    except InputError:
+        return False
+    return points != space.proven_bound
+
+
+def _on_first_rank(planner: "Planner | None", work: Callable[[], None]) -> None:
+    """The other ranks wait for it, and share its error."""
+    meshes = (domain.ufl_cargo() for domain in (planner.kinds if planner else ()))
+    ranks = next((mesh.comm for mesh in meshes if hasattr(mesh, "comm")), None)
+    if ranks is None or ranks.size == 1:
+        return work()
+    failure = None
+    try:
+        if ranks.rank == 0:
+            work()
+    except TrunkquadError as error:
+        failure = error
+    if failure := ranks.bcast(failure):
+        raise failure

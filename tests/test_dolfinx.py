@@ -1,0 +1,347 @@
+"""The promise of `with_rules`, assembled in DOLFINx. `.ci/run` installs that from conda-forge."""
+
+import math
+import os
+import random
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT
+
+dolfinx = pytest.importorskip("dolfinx", reason="DOLFINx comes from conda-forge, not from PyPI")
+
+import basix.ufl  # noqa: E402
+import ufl  # noqa: E402
+from dolfinx import fem  # noqa: E402
+from dolfinx_meshes import make_mesh  # noqa: E402
+from ffcx.analysis import analyze_ufl_objects  # noqa: E402
+from ufl import avg, curl, div, dot, dS, ds, dx, grad, inner, jump  # noqa: E402
+
+import trunkquad  # noqa: E402
+from trunkquad import report_rules, with_rules  # noqa: E402
+
+CELLS = ["interval", "triangle", "quadrilateral", "tetrahedron", "hexahedron", "prism", "pyramid"]
+GEOMETRIES = ["affine", "distorted", "curved"]
+
+
+@pytest.fixture(scope="module")
+def assemble(tmp_path_factory):
+    quickly = {"cache_dir": tmp_path_factory.mktemp("jit"), "cffi_extra_compile_args": ["-O0"]}
+
+    def tensor(form, dtype=float):
+        compiled = fem.form(form, dtype=dtype, jit_options=quickly)
+        if compiled.rank == 2:
+            return fem.assemble_matrix(compiled).to_dense()
+        return (
+            fem.assemble_vector(compiled).array if compiled.rank else fem.assemble_scalar(compiled)
+        )
+
+    return tensor
+
+
+def space(mesh, family, degree, is_vector=False):
+    shape = (mesh.geometry.dim,) if is_vector else None
+    return fem.functionspace(
+        mesh, basix.ufl.element(family, mesh.basix_cell(), degree, shape=shape)
+    )
+
+
+def function(own_space, dtype=float):
+    result, rng = fem.Function(own_space, dtype=dtype), np.random.default_rng(0)
+    real, imaginary = rng.uniform(0.5, 1.5, (2, len(result.x.array)))
+    result.x.array[:] = real + 1j * imaginary if dtype is complex else real
+    return result
+
+
+def default_degrees(form, dtype=float):
+    (data,) = analyze_ufl_objects([form], np.dtype(dtype)).form_data
+    integrals = (each for group in data.integral_data for each in group.integrals)
+    return [each.metadata().get("quadrature_degree", 0) for each in integrals]
+
+
+def with_gauss(form, dtype=float):
+    """Well above the default degree, but integrals with a degree of their own keep it."""
+    gauss = {"quadrature_degree": max(default_degrees(form, dtype)) + 4}
+    gauss["quadrature_rule"] = "Gauss-Jacobi"
+    return ufl.Form([i.reconstruct(metadata=i.metadata() or gauss) for i in form.integrals()])
+
+
+def assert_exact(form, assemble, dtype=float):
+    """It gains on some integral, and gives what Gauss gives."""
+    assert any(row.reason is None for row in report_rules(form).rows), report_rules(form)
+    ours, gauss = (assemble(each, dtype) for each in (with_rules(form), with_gauss(form, dtype)))
+    assert np.abs(ours - gauss).max() <= 1e-12 * np.abs(gauss).max() > 0
+
+
+def random_form(mesh, rng):
+    """A product of values and derivatives, with a measure."""
+    cell = mesh.basix_cell().name
+    families = ["serendipity", "DPC"] if cell in ("quadrilateral", "hexahedron") else ["DG"]
+    top = 3 if mesh.topology.dim < 3 else 2
+    # FFCx has no interior facets on a cell with two kinds of facet.
+    measure = rng.choice([dx, dx, ds] + [dS] * (cell not in ("prism", "pyramid")))
+
+    def factor(make):
+        own = make(space(mesh, rng.choice(["Lagrange", *families]), rng.randint(1, top)))
+        own = own.dx(rng.randrange(mesh.geometry.dim)) if rng.random() < 0.3 else own
+        return own(rng.choice("+-")) if measure is dS else own
+
+    factors = [factor(make) for make in (ufl.TestFunction, ufl.TrialFunction)[: rng.randint(0, 2)]]
+    extras = [factor(function), factor(function) ** 2 + 1, ufl.SpatialCoordinate(mesh)[0]]
+    if measure is not dx and cell not in ("prism", "pyramid"):
+        normal = ufl.FacetNormal(mesh)[0]
+        extras.append((normal("+") if measure is dS else normal) * factor(function))
+    return math.prod(factors, start=rng.choice(extras)) * measure
+
+
+@pytest.mark.parametrize("geometry", GEOMETRIES)
+@pytest.mark.parametrize("cell", CELLS)
+def test_random_forms(cell, geometry, assemble):
+    mesh, rng, changed = make_mesh(cell, geometry), random.Random(cell + geometry), 0
+    for _ in range(40):
+        form = random_form(mesh, rng)
+        (row,) = report_rules(form).rows
+        if row.before:
+            entities = basix.cell.subentity_types(mesh.basix_cell())[-1 - (row.name != "dx")]
+            rules = (basix.make_quadrature(own, *default_degrees(form)) for own in set(entities))
+            assert row.after <= row.before == sum(len(weights) for _, weights in rules)
+        if row.reason:
+            assert with_rules(form) is form
+        elif changed < 3:
+            assert_exact(form, assemble)
+            changed += 1
+    # On affine simplices of low degree, the default is often as small as our rule.
+    assert changed or cell in ("interval", "triangle", "tetrahedron")
+
+
+def elasticity(mesh):
+    own = space(mesh, "serendipity", 2, is_vector=True)
+    u, v, load = ufl.TrialFunction(own), ufl.TestFunction(own), fem.Constant(mesh, 2.0)
+    return (inner(ufl.sym(grad(u)), grad(v)) + load * div(u) * div(v)) * dx + u[0] * v[0] * ds
+
+
+def navier_stokes(mesh):
+    velocity = space(mesh, "serendipity", 2, is_vector=True).ufl_element()
+    parts = [velocity, space(mesh, "Lagrange", 1).ufl_element()]
+    both = function(fem.functionspace(mesh, basix.ufl.mixed_element(parts)))
+    (u, p), (v, q) = ufl.split(both), ufl.TestFunctions(both.function_space)
+    terms = inner(grad(u) * u, v) + inner(grad(u), grad(v)) - p * div(v) + q * div(u)
+    return ufl.derivative(terms * dx, both)
+
+
+def pressure_block(mesh):
+    parts = [space(mesh, "serendipity", 3, True).ufl_element(), space(mesh, "DPC", 1).ufl_element()]
+    both = function(fem.functionspace(mesh, basix.ufl.mixed_element(parts)))
+    return ufl.split(both)[1] ** 2 * div(ufl.TestFunctions(both.function_space)[0]) * dx
+
+
+def st_venant_kirchhoff(mesh):
+    u = function(space(mesh, "serendipity", 2, is_vector=True))
+    strain = ufl.variable(ufl.sym(grad(u)) + grad(u).T * grad(u) / 2)
+    stress = ufl.diff(inner(strain, strain) + ufl.tr(strain) ** 2, strain)
+    return inner(stress, grad(ufl.TestFunction(u.function_space))) * dx
+
+
+def interior_penalty(mesh):
+    own, n, h = space(mesh, "DPC", 3), ufl.FacetNormal(mesh), ufl.CellDiameter(mesh)
+    u, v = ufl.TrialFunction(own), ufl.TestFunction(own)
+    facets = 10 / avg(h) * jump(u) * jump(v) - dot(avg(grad(u)), jump(v, n))
+    return inner(grad(u), grad(v)) * dx + facets * dS + (u * v / h - dot(grad(u), n) * v) * ds
+
+
+def biharmonic_action(mesh):
+    own = space(mesh, "serendipity", 4)
+    u, v = ufl.TrialFunction(own), ufl.TestFunction(own)
+    return ufl.action(div(grad(u)) * div(grad(v)) * dx, function(own))
+
+
+def mixed_poisson(mesh):
+    parts = [space(mesh, "BDM", 2).ufl_element(), space(mesh, "DPC", 1).ufl_element()]
+    own = fem.functionspace(mesh, basix.ufl.mixed_element(parts))
+    (flux, u), (test, v) = ufl.TrialFunctions(own), ufl.TestFunctions(own)
+    return (inner(flux, test) + div(flux) * v + div(test) * u) * dx
+
+
+def maxwell(mesh):
+    own = space(mesh, "N2curl", 2)
+    return inner(curl(function(own)), curl(ufl.TestFunction(own))) * dx
+
+
+def piola_loads(mesh):
+    own, fields = space(mesh, "DPC", 1, True), (space(mesh, name, 1) for name in ("BDM", "N2curl"))
+    return (
+        inner(sum(map(function, fields), ufl.SpatialCoordinate(mesh)), ufl.TestFunction(own)) * dx
+    )
+
+
+def flux_through_the_boundary(mesh):
+    v = ufl.TestFunction(space(mesh, "serendipity", 2, is_vector=True))
+    return function(space(mesh, "serendipity", 2)) * dot(ufl.FacetNormal(mesh), v) * ds
+
+
+def piecewise_constant_material(mesh):
+    k, v = function(space(mesh, "DG", 0)), ufl.TestFunction(space(mesh, "serendipity", 3))
+    return ufl.conditional(k > 1, ufl.exp(k) * v, v.dx(0) / k) * ufl.SpatialCoordinate(mesh)[1] * dx
+
+
+def subdomains_beside_a_degree_of_their_own(mesh):
+    own, dim = space(mesh, "serendipity", 2), mesh.topology.dim
+    f, v, k = function(own), ufl.TestFunction(own), function(space(mesh, "DPC", 1))
+    cells = np.arange(mesh.topology.index_map(dim).size_local, dtype=np.int32)
+    parts = ufl.Measure(
+        "dx", mesh, subdomain_data=dolfinx.mesh.meshtags(mesh, dim, cells, cells % 3)
+    )
+    volumes = f * v * parts((0, 1)) + f**2 * v * parts(1) + k * f * v.dx(1) * parts(2, degree=3)
+    return volumes + k.dx(0) * v.dx(1) * parts(2) + f * v * ds + f**2 * v * ds(degree=2)
+
+
+@pytest.mark.parametrize(
+    ("make", "cell", "geometry"),
+    [
+        (elasticity, "hexahedron", "affine"),
+        (navier_stokes, "hexahedron", "affine"),
+        (pressure_block, "hexahedron", "distorted"),
+        (st_venant_kirchhoff, "hexahedron", "affine"),
+        (interior_penalty, "hexahedron", "affine"),
+        (interior_penalty, "quadrilateral", "affine"),
+        (biharmonic_action, "quadrilateral", "affine"),
+        (mixed_poisson, "quadrilateral", "affine"),
+        (maxwell, "hexahedron", "affine"),
+        (piola_loads, "hexahedron", "distorted"),
+        (piola_loads, "quadrilateral", "curved"),
+        (flux_through_the_boundary, "hexahedron", "distorted"),
+        (flux_through_the_boundary, "hexahedron", "curved"),
+        (piecewise_constant_material, "hexahedron", "curved"),
+        (subdomains_beside_a_degree_of_their_own, "hexahedron", "affine"),
+    ],
+)
+def test_the_kinds_of_form_in_ffcxs_demos(make, cell, geometry, assemble):
+    assert_exact(make(make_mesh(cell, geometry)), assemble)
+
+
+def test_complex_numbers(assemble):
+    own = space(make_mesh("hexahedron", "affine"), "serendipity", 2)
+    u, v, k = ufl.TrialFunction(own), ufl.TestFunction(own), function(own, complex)
+    form = (inner(grad(u), grad(v)) - ufl.imag(k) * ufl.conj(k) * inner(u, v)) * dx
+    assert_exact(form + 1j * inner(u, v) * ds, assemble, complex)
+
+
+def test_a_surface_in_space(assemble):
+    corners = [[0, 0, 0], [1, 0, 1], [0, 2, 1], [1, 2, 2]]
+    element = ufl.Mesh(basix.ufl.element("Lagrange", "quadrilateral", 1, shape=(3,)))
+    cells, comm = np.arange(4)[None], make_mesh("interval", "affine").comm
+    mesh = dolfinx.mesh.create_mesh(comm, cells, element, np.array(corners, float))
+    own = space(mesh, "serendipity", 3)
+    form = inner(grad(function(own)), grad(ufl.TestFunction(own))) * dx
+    assert_exact(form, assemble)
+    mesh.geometry.x[0, 2] += 0.1
+    assert "surface" in report_rules(form).rows[0].reason
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_it_sees_what_the_mesh_is_now(dtype):
+    kind, comm = dolfinx.mesh.CellType.hexahedron, make_mesh("interval", "affine").comm
+    mesh = dolfinx.mesh.create_box(comm, [[9, 9, 9], [10, 11, 9.7]], [7, 3, 3], kind, dtype=dtype)
+    own = fem.functionspace(mesh, basix.ufl.element("serendipity", "hexahedron", 2, dtype=dtype))
+    form = ufl.TrialFunction(own) * ufl.TestFunction(own) * dx
+
+    def points(**options):
+        return report_rules(form, **options).rows[0].after
+
+    assert (points(), points(geometry="multilinear"), len(trunkquad.rule_for(own))) == (24, 54, 24)
+    mesh.geometry.x[5, 0] += 1000 * np.finfo(dtype).eps
+    assert (points(), points(geometry="affine"), len(trunkquad.rule_for(own))) == (54, 24, 54)
+
+
+def test_what_is_refused():
+    own = space(make_mesh("quadrilateral", "curved"), "serendipity", 2)
+    with pytest.raises(trunkquad.InputError, match="no geometry of ours"):
+        trunkquad.rule_for(own)
+    with pytest.raises(trunkquad.InputError, match="compiled already"):
+        with_rules(fem.form(ufl.TestFunction(own) * dx))
+
+
+@pytest.mark.parametrize("geometry", ["distorted", "curved"])
+def test_the_patch_test(geometry, assemble):
+    own = space(make_mesh("hexahedron", geometry), "Lagrange" if geometry == "curved" else "S", 2)
+    form = inner(grad(ufl.TrialFunction(own)), grad(ufl.TestFunction(own))) * dx
+    assert with_rules(form) is form
+    (row,) = report_rules(form, patch_test=True).rows
+    assert (row.reason, row.is_exact, row.after < row.before) == (None, False, True)
+    linear = fem.Function(own)
+    linear.interpolate(lambda x: x[0] + 2 * x[1] - x[2])
+    ours, gauss = assemble(with_rules(form, patch_test=True)), assemble(with_gauss(form))
+    assert np.abs((ours - gauss) @ linear.x.array).max() < 1e-12 < np.abs(ours - gauss).max()
+    assert np.linalg.matrix_rank(ours) == len(ours) - 1
+
+
+@pytest.mark.parametrize(("geometry", "degree"), [("distorted", 3), ("curved", 3)])
+def test_patch_test_rules_keep_the_order_of_convergence(geometry, degree, assemble):
+    def error(n, patch_test):
+        own = space(make_mesh("quadrilateral", geometry, n), "serendipity", degree)
+        u, v, x = ufl.TrialFunction(own), ufl.TestFunction(own), ufl.SpatialCoordinate(own.mesh)
+        exact, solution = ufl.sin(2 * x[0]) * ufl.exp(x[1]), fem.Function(own)
+        stiffness = with_rules(inner(grad(u), grad(v)) * dx, patch_test=patch_test)
+        assert bool(stiffness.integrals()[0].metadata()) == patch_test
+        load = (inner(grad(exact), grad(v)) + exact * v) * dx(degree=14)
+        matrix = assemble(stiffness) + assemble(u * v * dx)
+        solution.x.array[:] = np.linalg.solve(matrix, assemble(load))
+        return assemble((solution - exact) ** 2 * dx(degree=14)) ** 0.5
+
+    ours, default = ([error(n, patch_test) for n in (8, 16)] for patch_test in (True, False))
+    assert math.log2(ours[0] / ours[1]) > degree + 0.8
+    assert ours[1] < 1.1 * default[1]
+
+
+TWO_RANKS = """
+import basix.ufl, dolfinx, numpy as np, trunkquad, ufl
+from dolfinx_meshes import make_mesh
+mesh = make_mesh("hexahedron", "affine", 4)
+space = dolfinx.fem.functionspace(mesh, basix.ufl.element("serendipity", "hexahedron", 2))
+f = dolfinx.fem.Function(space)
+f.interpolate(lambda x: np.sin(5 * x[0]) + np.cos(7 * x[1] * x[2]))
+counts = [trunkquad.report_rules(f * f * ufl.dx).rows[0].after]
+moved = np.abs(mesh.geometry.x).max(axis=1) < 1e-9
+assert mesh.comm.allreduce(int(moved.sum())) == 1  # only one rank has this corner
+mesh.geometry.x[moved] -= 0.1
+counts.append(trunkquad.report_rules(f * f * ufl.dx).rows[0].after)
+forms = dolfinx.fem.form([trunkquad.with_rules(f * f * ufl.dx), f * f * ufl.dx(degree=12)])
+ours, gauss = (mesh.comm.allreduce(dolfinx.fem.assemble_scalar(form)) for form in forms)
+assert abs(ours / gauss - 1) < 1e-12
+assert mesh.comm.allgather(counts) == [[24, 54]] * 2
+trunkquad.search_rules(ufl.sin(f) * ufl.dx, "../rules")
+"""
+
+
+def test_two_mpi_ranks_agree(tmp_path):
+    (tmp_path / "run.py").write_text(TWO_RANKS.replace("../rules", str(tmp_path / "rules")))
+    (tmp_path / "dolfinx_meshes.py").write_text((ROOT / "examples/dolfinx_meshes.py").read_text())
+    mpiexec = Path(sys.executable).with_name("mpiexec")
+    # MPI has put its settings for this process into the environment of its children.
+    command = [mpiexec, "-n", "2", sys.executable, tmp_path / "run.py"]
+    done = subprocess.run(
+        command, env=dict(os.environ), capture_output=True, text=True, timeout=600
+    )
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "rules").is_dir()
+
+
+def test_the_worked_example():
+    command = [sys.executable, ROOT / "examples/allen_cahn.py", "--cells", "3", "--degree", "2"]
+    out = subprocess.check_output(command, env=dict(os.environ), text=True)
+    assert re.search(r"dx +216 +125 +exact", out)
+    assert float(re.search(r"differ by (\S+)\.", out)[1]) < 1e-10
+
+
+def test_the_manuals_examples(tmp_path):
+    page = (ROOT / "docs" / "fenicsx.md").read_text("utf-8")
+    blocks = re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    code = "".join(block for block in blocks if "dolfinx" in block)
+    command = [sys.executable, "-c", code]
+    out = subprocess.check_output(command, env=dict(os.environ), cwd=tmp_path, text=True)
+    assert out.strip()
+    assert out.strip() in page
