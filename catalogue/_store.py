@@ -93,12 +93,11 @@ def _supersedes(new: Entry, old: Entry, index: Index) -> bool:
     if new.count > old.count or (new.cell != old.cell and new.space.ndim >= old.space.ndim):
         return False
     if new.cell == old.cell:
-        covers = old.symmetry in implied_kinds(new.symmetry) and new.sought_order(
-            mask_of(old.space)
-        )
+        is_as_symmetric = old.symmetry in implied_kinds(new.symmetry)
+        covers = is_as_symmetric and bool(new.sought_order(mask_of(old.space)))
     else:
         covers = new in _serving(old, index)
-    return bool(covers) and not _answers_a_usual_request(old, index)
+    return covers and not _answers_a_usual_request(old, index)
 
 
 def _is_needed(entry: Entry, index: Index) -> bool:

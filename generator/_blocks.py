@@ -121,4 +121,4 @@ class _Samples:
     def _values(self, function: Exponent, count: int) -> Floats:
         axes = zip(self._tables, self._profiles[function], strict=True)
         rows = (own[profile][:, :count] for own, profile in axes)
-        return math.prod(rows, start=self._damping[:count])
+        return np.asarray(math.prod(rows, start=self._damping[:count]))

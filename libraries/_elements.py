@@ -121,12 +121,19 @@ def _skfem(element: Any) -> Iterator[Part]:
 def _finat(element: Any) -> Iterator[Part]:
     if "ufl" not in packages_of(element):
         # Vector and tensor elements wrap a scalar one.
-        yield from _fiat(getattr(element, "base_element", element).fiat_equivalent)
+        yield from _fiat(_fiat_equivalent(getattr(element, "base_element", element)))
     elif parts := element.sub_elements:
         for each in dict.fromkeys(parts):
             yield from _finat(each)
     else:  # finat.ufl only describes an element
         yield from _finat(import_module("finat.element_factory").create_element(element))
+
+
+def _fiat_equivalent(element: Any) -> Any:
+    """FInAT's own conversion fails on a product of three factors, as Lagrange hexes are."""
+    if factors := getattr(getattr(element, "product", element), "factors", None):
+        return reduce(import_module("FIAT").TensorProductElement, map(_fiat_equivalent, factors))
+    return element.fiat_equivalent
 
 
 def _fiat(element: Any) -> Iterator[Part]:

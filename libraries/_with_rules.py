@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Sequence
-from numbers import Number
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -199,7 +198,7 @@ def _each_form(forms: Any, function: Callable[[str, Any], Any], place: str = "")
         return function(place, forms)
     # An empty block is None, 0, or one of UFL's forms that have no integrals.
     is_base_form = "ufl" in packages_of(forms) and hasattr(forms, "arguments")
-    if forms is None or is_base_form or (isinstance(forms, Number) and forms == 0):
+    if forms is None or is_base_form or (isinstance(forms, int | float) and forms == 0):
         return forms
     if "dolfinx" in packages_of(forms) and type(forms).__name__ == "Form":
         raise InputError("this form is compiled already: call with_rules before dolfinx.fem.form")

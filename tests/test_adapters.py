@@ -43,6 +43,18 @@ def test_scikit_fem(cell, name, form):
     )
 
 
+def test_a_facet_takes_the_rule_of_its_own_cell(cell):
+    facet, name = {"quad": ("line", "Quad"), "hex": ("quad", "Hex")}[cell]
+    mesh, element = getattr(skfem, f"Mesh{name}")(), getattr(skfem, f"Element{name}S2")()
+
+    def assemble(**how):
+        return mass.assemble(skfem.FacetBasis(mesh, element, **how)).toarray()
+
+    assert_exact_and_sharp(
+        lambda r: assemble(quadrature=trunkquad.to_skfem(r)), assemble(intorder=11), facet, 2
+    )
+
+
 def test_ffcx(cell, tmp_path):
     def assemble(metadata):
         return compile_kernel(cell, 3, metadata, tmp_path, ("-O0",))()
@@ -78,6 +90,14 @@ def test_ngsolve(cell):
 
     reference = assemble(ngsolve.IntegrationRule(shape, 14))
     assert_exact_and_sharp(lambda rule: assemble(trunkquad.to_ngsolve(rule)), reference, cell, 3)
+
+    def on_facets(rule):
+        form = u * v * ngsolve.ds(intrules={kind: rule})
+        return ngsolve.BilinearForm(form).Assemble().mat.ToDense().NumPy().copy()
+
+    facet, kind = {"quad": ("line", ngsolve.SEGM), "hex": ("quad", ngsolve.QUAD)}[cell]
+    reference = on_facets(ngsolve.IntegrationRule(kind, 14))
+    assert_exact_and_sharp(lambda rule: on_facets(trunkquad.to_ngsolve(rule)), reference, facet, 3)
 
 
 def test_felupe(cell):

@@ -62,8 +62,8 @@ def test_examples_run(page, workplace):
         if any(re.search(use, code) and not find_spec(name) for name, use in OPTIONAL.items()):
             pytest.skip("an example needs a package that has no wheel for this platform")
         code = re.sub(r"--time-limit \d+", "--time-limit 5", code)
-        if language not in ("python", "sh"):
-            continue
+        if language not in ("python", "sh") or page.name == "fenicsx.md":
+            continue  # test_dolfinx.py runs that page
         if language == "python":
             calls = "".join(f"{name}()\n" for name in re.findall(r"def (test_\w+)", code))
             command = [sys.executable, "-c", code + calls]

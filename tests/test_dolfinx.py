@@ -185,7 +185,8 @@ def flux_through_the_boundary(mesh):
 
 def piecewise_constant_material(mesh):
     k, v = function(space(mesh, "DG", 0)), ufl.TestFunction(space(mesh, "serendipity", 3))
-    return ufl.conditional(k > 1, ufl.exp(k) * v, v.dx(0) / k) * ufl.SpatialCoordinate(mesh)[1] * dx
+    x = ufl.SpatialCoordinate(mesh)
+    return ufl.conditional(k > 1, ufl.exp(k) * x[0], x[1] / k) * v.dx(0) * dx
 
 
 def subdomains_beside_a_degree_of_their_own(mesh):
@@ -212,7 +213,7 @@ def subdomains_beside_a_degree_of_their_own(mesh):
         (mixed_poisson, "quadrilateral", "affine"),
         (maxwell, "hexahedron", "affine"),
         (piola_loads, "hexahedron", "distorted"),
-        (piola_loads, "quadrilateral", "curved"),
+        (piola_loads, "quadrilateral", "distorted"),
         (flux_through_the_boundary, "hexahedron", "distorted"),
         (flux_through_the_boundary, "hexahedron", "curved"),
         (piecewise_constant_material, "hexahedron", "curved"),
@@ -221,6 +222,21 @@ def subdomains_beside_a_degree_of_their_own(mesh):
 )
 def test_the_kinds_of_form_in_ffcxs_demos(make, cell, geometry, assemble):
     assert_exact(make(make_mesh(cell, geometry)), assemble)
+
+
+@pytest.mark.parametrize("measure", [dx, ds, dS], ids=["dx", "ds", "dS"])
+@pytest.mark.parametrize(("degree", "others_degree"), [(1, 3), (3, 1), (3, 2)])
+def test_beside_another_rule_in_the_same_kernel(measure, degree, others_degree, assemble):
+    mesh = make_mesh("hexahedron", "affine")
+    f = function(space(mesh, "serendipity", degree))
+    f = f("+") if measure is dS else f
+    parts = f * measure, f**3 * measure(degree=others_degree)
+    together = with_rules(parts[0] + parts[1])
+    assert bool(all(each.metadata() for each in together.integrals())) == (
+        measure is dx and min(degree, others_degree) > 1
+    )
+    if not together.equals(parts[0] + parts[1]):
+        assert assemble(together) == pytest.approx(sum(map(assemble, parts)), rel=1e-12)
 
 
 def test_complex_numbers(assemble):
@@ -340,8 +356,8 @@ def test_the_worked_example():
 def test_the_manuals_examples(tmp_path):
     page = (ROOT / "docs" / "fenicsx.md").read_text("utf-8")
     blocks = re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
-    code = "".join(block for block in blocks if "dolfinx" in block)
+    code = "".join(blocks).replace("time_limit=120", "time_limit=1")
     command = [sys.executable, "-c", code]
     out = subprocess.check_output(command, env=dict(os.environ), cwd=tmp_path, text=True)
-    assert out.strip()
-    assert out.strip() in page
+    shown = re.findall(r"^```text\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    assert out == "".join(shown) != ""

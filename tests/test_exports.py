@@ -280,10 +280,20 @@ def test_fortran_picks_at_run_time(cli):
     assert list(map(float, words[1::2])) == pytest.approx([0, 0.25, 0.25, 0.25, 0])
 
 
-def test_julia_picks_at_run_time():
-    """As text only, since Debian has no Julia."""
-    code = trunkquad.export("line", "1..2", format="julia")
-    assert "function trunkquad_line_mass(p::Integer)" in code
-    assert "p == 2 && return (count = 3, points = line_mass_2_points," in code
-    assert "return (count = 0, points = NTuple{1,Float64}[], weights = Float64[])\nend" in code
-    assert "(0.50000000000000000,)," in code
+@pytest.mark.skipif(not shutil.which("julia"), reason="Julia comes from conda-forge, not from PyPI")
+@pytest.mark.parametrize(("digits", "tolerance"), [(None, 1e-15), (40, 1e-38)])
+def test_julia_runs_the_export_and_picks_at_run_time(digits, tolerance, tmp_path):
+    program = """
+    for pick in (trunkquad_line_mass, trunkquad_hex_mass), p in 0:3
+        rule = pick(p)
+        moment = sum(rule.weights .* first.(rule.points) .^ (2p); init = 0)
+        println(rule.count, " ", Float64(moment - 1 // (2p + 1)))
+    end
+    """
+    cells = "line", "hex"
+    code = [trunkquad.export(cell, "1..2", format="julia", digits=digits) for cell in cells]
+    (tmp_path / "main.jl").write_text("".join([*code, program]))
+    out = subprocess.check_output(["julia", "--startup-file=no", tmp_path / "main.jl"], text=True)
+    counts, errors = np.array(out.split(), float).reshape(-1, 2).T
+    assert counts.tolist() == [0, 2, 3, 0, 0, 8, 24, 0]
+    assert np.abs(errors[counts > 0]).max() < tolerance

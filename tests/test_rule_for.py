@@ -9,6 +9,7 @@ import basix
 import basix.ufl
 import FIAT
 import finat
+import finat.ufl
 import numpy as np
 import pytest
 import skfem
@@ -131,6 +132,8 @@ def test_every_element_of_scikit_fem(element):
         (lambda: FIAT.Serendipity(FIAT.ufc_cell("quadrilateral"), 5), "quad", 5, "trunk"),
         (lambda: FIAT.Nedelec(FIAT.ufc_cell("tetrahedron"), 2), "tet", 2, "trunk"),
         (lambda: finat.Lagrange(FIAT.ufc_cell("triangle"), 4), "triangle", 4, "trunk"),
+        (lambda: finat.ufl.FiniteElement("S", "quadrilateral", 4), "quad", 4, "trunk"),
+        (lambda: finat.ufl.VectorElement("Q", "hexahedron", 2), "hex", 2, "tensor"),
         (
             lambda: FIAT.TensorProductElement(
                 *(FIAT.Lagrange(FIAT.ufc_simplex(k), k) for k in (2, 1))
@@ -158,14 +161,14 @@ def test_mixed_elements_test_elements_and_geometries():
 
 
 def test_a_function_that_changes_is_asked_again():
-    def monomials(points):
-        calls.append(len(points))
-        return np.prod(points[:, None] ** np.array(exponents), axis=2)
+    def kinked(points):
+        return np.maximum(points, kink)
 
-    for p in (2, 5, 2):
-        calls, exponents = [], trunkquad.Space.of("hex", p, form="integral").exponents
-        assert rule_for("hex", monomials) is trunkquad.rule("hex", p)
-    assert max(calls) < 10  # the last call only looked whether it knew them
+    kink = 0
+    assert len(rule_for("line", kinked)) == 2
+    kink = 0.19
+    with pytest.raises(InputError, match="none of our spaces"):
+        rule_for("line", kinked)
 
 
 @pytest.mark.parametrize("kind", [np.polynomial.Legendre, np.polynomial.Chebyshev])

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import basix
+import numpy as np
 import ufl
-from ufl.algorithms import compute_form_arities, estimate_total_polynomial_degree, extract_elements
+from ufl.algorithms import estimate_total_polynomial_degree, expand_derivatives, extract_elements
 from ufl.algorithms.apply_algebra_lowering import apply_algebra_lowering
 from ufl.algorithms.apply_derivatives import apply_derivatives
 from ufl.algorithms.apply_integral_scaling import compute_integrand_scaling_factor
@@ -66,14 +67,18 @@ class Planner:
             if domain not in self.kinds:
                 self.kinds[domain] = self._geometry or kind_of(domain)
         if all(argument.part() is None for argument in form.arguments()):
-            return list(map(self._choice, _groups(form)))
+            return self._choices_in_block(form)
         # The blocks of a MixedFunctionSpace are compiled apart, each with its own default.
-        if len(compute_form_arities(form)) > 1:
+        if _has_two_ranks(form):
             reason = "it has blocks of two ranks: take lhs and rhs first"
             return [Choice(group, reason) for group in _groups(form)]
         rows = (row if isinstance(row, tuple) else [row] for row in ufl.extract_blocks(form))
         blocks = (block for row in rows for block in row if block is not None)
-        return [self._choice(group) for block in blocks for group in _groups(block)]
+        return [choice for block in blocks for choice in self._choices_in_block(block)]
+
+    def _choices_in_block(self, form: Any) -> list[Choice]:
+        groups = _groups(form)
+        return [_beside_neighbours(self._choice(group), groups) for group in groups]
 
     def _choice(self, integrals: list[Any]) -> Choice:
         try:
@@ -137,6 +142,12 @@ def _integrals(choices: list[Choice]) -> Iterator[Any]:
             yield integral if choice.reason else integral.reconstruct(metadata=metadata)
 
 
+def _has_two_ranks(form: Any) -> bool:
+    """Whether some terms have a trial function and others have none."""
+    zeros = {each: ufl.zero(each.ufl_shape) for each in form.arguments() if each.number() == 1}
+    return bool(zeros) and not expand_derivatives(ufl.replace(form, zeros)).empty()
+
+
 def _groups(form: Any) -> list[list[Any]]:
     """The compiler adds up integrals with one measure, and estimates the degree of their sum.
 
@@ -148,10 +159,37 @@ def _groups(form: Any) -> list[list[Any]]:
         for subdomain in ids if isinstance(ids, tuple) else [ids]:
             own = integral if subdomain is ids else integral.reconstruct(subdomain_id=subdomain)
             metadata = canonicalize_metadata(own.metadata())
-            groups.setdefault(
-                (own.ufl_domain(), own.integral_type(), subdomain, metadata), []
-            ).append(own)
+            groups.setdefault((_kernel(own), metadata), []).append(own)
     return list(groups.values())
+
+
+def _kernel(integral: Any) -> tuple[Any, ...]:
+    """Integrals with the same value of this are compiled into one function."""
+    return integral.ufl_domain(), integral.integral_type(), integral.subdomain_id()
+
+
+def _beside_neighbours(choice: Choice, groups: list[list[Any]]) -> Choice:
+    """Withdraw a rule that FFCx 0.11 would get wrong beside another rule in the same kernel.
+
+    On facets it then loses one of the two. In cells, a value that is the same at all of one rule's
+    points is computed once, and used for the other rule too.
+    """
+    own = choice.integrals[0]
+    same_kernel = (group[0] for group in groups if _kernel(group[0]) == _kernel(own))
+    others = [integral.metadata() for integral in same_kernel if integral is not own]
+    if choice.reason or not others:
+        return choice
+    if own.integral_type() == "cell" and all(map(_spans_the_cell, [choice.metadata, *others])):
+        return choice
+    return replace(choice, reason="FFCx cannot combine our rule with another on this measure")
+
+
+def _spans_the_cell(metadata: dict[str, Any]) -> bool:
+    """Whether a rule is known to have points that do not all lie in one plane."""
+    if "quadrature_points" not in metadata:
+        return bool(metadata.get("quadrature_degree", 0) > 1)
+    points = np.asarray(metadata["quadrature_points"])
+    return bool(np.linalg.matrix_rank(points - points[0], 1e-6) == points.shape[1])
 
 
 def _check_open(integrals: list[Any]) -> None:

@@ -182,7 +182,7 @@ def _on_facets(cell: Shape, facet: Shape, mask: Mask) -> Mask:
     elif facet.is_simplex:  # a facet of a simplex, an end of a prism, or an edge of a quad
         traces = [masks.polynomials(facet, size - 1) for size in mask.shape[: 1 + cell.is_box]]
     elif cell.is_box:
-        traces = [mask.any(axis=axis) for axis in range(mask.ndim)]
+        traces = [np.asarray(mask.any(axis=axis)) for axis in range(mask.ndim)]
     else:  # a prism's side is an edge of its base times the height
         traces = [mask]
     turned = (masks.transposed(trace, order) for trace in traces for order in facet.orders)

@@ -159,7 +159,7 @@ class Points:
 
 def factors_of(mask: Mask, shape: Shape) -> list[int]:
     """The factors of the straightened cell on which a mask's functions depend."""
-    used = np.argwhere(mask).any(axis=0)
+    used = np.argwhere(mask).max(axis=0) > 0
     used[-1] |= shape.is_cone  # there they all have a power of 1 - z
     return np.flatnonzero(used).tolist()
 

@@ -45,7 +45,7 @@ def _pairs_of_closed_spaces(mask: Mask) -> Iterator[tuple[Mask, Mask]]:
     places = np.argwhere(mask)
     sums = np.moveaxis(places[:, None] + places, -1, 0)
     fits = np.pad(mask, [(0, size) for size in mask.shape])[tuple(sums)]
-    divides = (places[:, None] >= places).all(axis=2)
+    divides = np.asarray((places[:, None] >= places).all(axis=2))
     seconds, seen = [fits[0]], set[bytes]()
     for second in seconds:
         first = fits[:, second].all(axis=1)
@@ -93,7 +93,7 @@ class _Search:
         span, rows = self._span, self._invariants.rows
         unknowns = max((k for orbit in self._orbits for k in orbit.directions), default=0)
         needed = dependent_rows(jacobian_of(span, self._orbits, unknowns)[rows])
-        found = []
+        found: list[Identities] = []
         for first, second in pairs:
             found += self._identities(first, second)
             if len(self._spanned) >= needed:
@@ -116,7 +116,7 @@ class _Search:
         group = frozenset(g for g in self._span.group if all(keeps(g, m, shape) for m in spaces))
         for projector in _projectors(group):
             parts = [
-                sum(each[self._points.images(g)] * c for g, c in projector) / len(group)
+                np.sum([each[self._points.images(g)] * c for g, c in projector], 0) / len(group)
                 for each in values
             ]
             kernels = [_kernel(part) for part in parts]
@@ -134,8 +134,8 @@ class _Search:
 
     def _new_pairs(self, q: Floats, b: Floats) -> list[tuple[int, int]]:
         """Products whose means over the group add to the span of those before."""
-        chosen = (independent_rows(each.T, _clear_rank(each)) for each in (q, b))
-        if not (pairs := list(product(*chosen))):
+        left, right = (independent_rows(each.T, _clear_rank(each)) for each in (q, b))
+        if not (pairs := list(product(left, right))):
             return []
         new = self._invariants.coordinates(np.array([q[:, i] * b[:, j] for i, j in pairs]))
         new -= new @ self._spanned.T @ self._spanned
