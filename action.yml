@@ -20,6 +20,10 @@ runs:
       env:
         PYTHON: ${{ steps.python.outputs.python-path }}
       run: |
+        # We leave the caller's environment alone, so this Python must be told where its library is.
+        library=$(dirname "$PYTHON")/../lib
+        export LD_LIBRARY_PATH=$library${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+        echo "libraries=$LD_LIBRARY_PATH" >>"$GITHUB_OUTPUT"
         "$PYTHON" -m venv "$RUNNER_TEMP/trunkquad"
         python=$RUNNER_TEMP/trunkquad/bin/python
         [ "$RUNNER_OS" != Windows ] || python=$RUNNER_TEMP/trunkquad/Scripts/python.exe
@@ -29,6 +33,7 @@ runs:
     - shell: bash
       env:
         TRUNKQUAD_PYTHON: ${{ steps.install.outputs.python }}
+        LD_LIBRARY_PATH: ${{ steps.install.outputs.libraries }}
         PATHS: ${{ inputs.paths }}
         OPTIONS: ${{ inputs.options }}
       run: |

@@ -12,7 +12,7 @@ from timing import medians, seconds
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 
 from helpers import numpy_gauss
-from test_typos import trials
+from test_typos import export_trials, trials
 
 import trunkquad
 
@@ -22,6 +22,7 @@ def main() -> None:
         tables = {
             "Gauss, 1000 points": numpy_gauss(10, 10, 10),
             "Gauss, 10648 points": numpy_gauss(22, 22, 22),
+            "random, 100000 points": (np.random.default_rng(0).random((10**5, 3)), [1e-5] * 10**5),
             "hex 10, 545 points": trunkquad.rule("hex", 10).on_box(-1, 1),
         }
         for name, table in tables.items():
@@ -64,6 +65,10 @@ def typos(path: Path) -> None:
     print(f"of as many wrong ones, valid: {sum(r.valid for r in wrong)}; named: {len(named)}")
     print(f"the right line: {sum(c[0].line == line for c, line, _ in named)}")
     print(f"the right value: {sum(Decimal(c[0].expected) == value for c, _, value in named)}")
+    exports = list(export_trials(path, 252, seed=1))
+    hits = sum([c.line for c in report.culprits] == [line] for report, line, _ in exports)
+    print(f"of {len(exports)} default exports with a typo, named on the right line: {hits}")
+    print(f"and valid: {sum(report.valid for report, *_ in exports)}")
 
 
 if __name__ == "__main__":

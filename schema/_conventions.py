@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -55,8 +55,8 @@ class Reading:
     def floats(self, coordinates: Floats) -> Floats:
         return np.asarray(coordinates @ self.matrix.T + np.array(self.affine)[:, -1])
 
-    def point(self, coordinates: Sequence[Decimal]) -> list[Decimal]:
-        """Exact, in a context with enough digits."""
+    def point(self, coordinates: Sequence[Any]) -> list[Any]:
+        """For decimals or arrays of them. It is exact in a context with enough digits."""
         return _applied(self._terms, coordinates)
 
     def row(self, point: Sequence[Decimal]) -> list[Decimal]:

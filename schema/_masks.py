@@ -9,6 +9,7 @@ closed downward too, and multiply as the others do, but two of them line up at t
 """
 
 import math
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import product as cartesian
 from typing import Any
@@ -133,6 +134,11 @@ def derivatives(shape: Shape, mask: Mask) -> Mask:
     # Each goes down a level. That along z keeps the other exponents, unless z is absent.
     has_height = np.indices(mask.shape).sum(axis=0) != mask.shape[-1] - 1
     return np.asarray(_lowered(mask, mask.ndim - 1) | mask & has_height)[..., :-1]
+
+
+def has_no_value(shape: Shape, mask: Mask, points: Iterable[Sequence[Any]]) -> bool:
+    """Whether a point is at a cone's apex, and a function such as x/s is in the set."""
+    return shape.is_cone and mask[..., -1].sum() > 1 and any(point[-1] == 1 for point in points)
 
 
 def _lowered(mask: Mask, axes: int) -> Mask:

@@ -6,10 +6,10 @@ It has no line numbers, so that it survives moved code. Paths are relative to it
 import json
 import os
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from hashlib import sha256
+from itertools import groupby
 from pathlib import Path
 from typing import Literal
 
@@ -42,7 +42,10 @@ class _Unchecked(_Entry):
 
 
 class _Contents(BaseModel):
-    trunkquad_baseline: Literal[1]
+    """The records of all files in version 1, and of the `old_files`, cover long literals only."""
+
+    trunkquad_baseline: Literal[1, 2]
+    old_files: list[str] = []
     rules: list[_Rule] = []
     unchecked: list[_Unchecked] = []
 
@@ -52,7 +55,7 @@ class Baseline:
 
     def __init__(self, path: Path, paths: Sequence[Path], may_be_new: bool) -> None:
         self.path, self._covered = path, [Path(self._relative(str(each), path)) for each in paths]
-        self._old = _Contents(trunkquad_baseline=1)
+        self._old = _Contents(trunkquad_baseline=2)
         try:
             if path.exists() or not may_be_new:
                 self._old = _Contents.model_validate_json(decode(read_bytes(path)))
@@ -63,10 +66,15 @@ class Baseline:
             place = ".".join(map(str, first["loc"]))
             raise InputError(f"{path} is no baseline: {place}: {first['msg']}") from None
 
+    @property
+    def has_old_records(self) -> bool:
+        return self._old.trunkquad_baseline == 1 or bool(self._old.old_files)
+
     def update(self, reports: Sequence[Report]) -> None:
         """Record the valid rules and the unchecked numbers."""
         rules = [rule for rule in self._old.rules if not self._is_covered(rule)]
         unchecked = [each for each in self._old.unchecked if not self._is_covered(each)]
+        old_files = sorted({each.file for each in (*rules, *unchecked) if self._is_old(each.file)})
         rules += [self._rule(report) for report in reports if report]
         unchecked += [self._unchecked(report) for report in reports if report.unchecked]
 
@@ -74,25 +82,18 @@ class Baseline:
             lines = sorted(json.dumps(each.model_dump(exclude_defaults=True)) for each in entries)
             return "[" + ",".join(f"\n    {line}" for line in lines) + "\n  ]"
 
-        text = f'"rules": {listing(rules)},\n  "unchecked": {listing(unchecked)}'
-        write_atomically(
-            self.path, f'{{\n  "trunkquad_baseline": 1,\n  {text}\n}}\n', overwrite=True
-        )
-        self._old = _Contents(trunkquad_baseline=1, rules=rules, unchecked=unchecked)
+        fields = ['"trunkquad_baseline": 2', f'"old_files": {json.dumps(old_files)}']
+        fields += [f'"rules": {listing(rules)}', f'"unchecked": {listing(unchecked)}']
+        text = "{\n  " + ",\n  ".join(fields) + "\n}\n"
+        write_atomically(self.path, text, overwrite=True)
+        self._old = _Contents.model_validate_json(text)
 
     def compared(self, reports: Sequence[Report]) -> tuple[list[Report], int]:
         """The reports as the record changes them, and how many tables are unchecked as recorded."""
-        known = Counter((each.file, each.digest) for each in self._old.unchecked)
-        kept = []
-        for report in reports:
-            entry = self._unchecked(report)
-            known[entry.file, entry.digest] -= 1
-            if not report.unchecked or known[entry.file, entry.digest] < 0:
-                kept.append(report)
-        accepted, free = (
-            len(reports) - len(kept),
-            {k: self._rule(r) for k, r in enumerate(kept) if r.cell},
-        )
+        files = groupby(reports, self._file)
+        kept = [report for file, own in files for report in self._news(file, list(own))]
+        accepted = len(reports) - len(kept)
+        free = {k: self._rule(report) for k, report in enumerate(kept) if report.cell}
         waiting = list(filter(self._is_covered, self._old.rules))
         # Rules may share a name, so those that have not changed find their partners first.
         for fields in ({"cell", "points", "degree"}, {"cell", "points"}, {"cell"}):
@@ -104,6 +105,32 @@ class Baseline:
                     kept[place] = _held_to(old, free.pop(place), kept[place])
                     waiting.remove(old)
         return [*kept, *map(self._gone, waiting)], accepted
+
+    def _news(self, file: str, reports: list[Report]) -> list[Report]:
+        """One file's reports, less those on tables that are unchecked as recorded."""
+        records = [each for each in self._old.unchecked if each.file == file]
+        is_old, news = self._is_old(file), []
+        for report in reports:
+            digest = _old_digest([report]) if is_old else report.digest
+            if record := next((each for each in records if each.digest == digest), None):
+                records.remove(record)
+            elif not (is_old and report.not_understood == "fractions"):
+                news.append(report)
+        # We read more than version 1 did. So one of its records may now be several tables, or
+        # have lost some numbers to new valid rules.
+        tables = [report for report in news if report.unchecked]
+        has_gained = sum(map(bool, reports)) > sum(rule.file == file for rule in self._old.rules)
+        has_shrunk = sum(len(r.unchecked) for r in tables) < sum(each.numbers for each in records)
+        is_split = any(each.digest == _old_digest(tables) for each in records)
+        if is_old and (is_split or (has_gained and has_shrunk)):
+            return [report for report in news if not report.unchecked]
+        return news
+
+    def _is_old(self, file: str) -> bool:
+        return self._old.trunkquad_baseline == 1 or file in self._old.old_files
+
+    def _file(self, report: Report) -> str:
+        return self._relative(report.file or report.source, self.path)
 
     def _is_covered(self, entry: _Entry) -> bool:
         file = Path(entry.file)
@@ -123,7 +150,7 @@ class Baseline:
 
     def _rule(self, report: Report) -> _Rule:
         return _Rule(
-            file=self._relative(report.file or report.source, self.path),
+            file=self._file(report),
             name=report.name,
             cell=report.cell,
             points=report.points,
@@ -132,10 +159,8 @@ class Baseline:
         )
 
     def _unchecked(self, report: Report) -> _Unchecked:
-        numbers = [number for _, number in report.unchecked]
-        file = self._relative(report.file or report.source, self.path)
-        digest = sha256(" ".join(sorted(numbers)).encode()).hexdigest()[:16]
-        return _Unchecked(file=file, name=report.name, numbers=len(numbers), digest=digest)
+        file, count = self._file(report), len(report.unchecked)
+        return _Unchecked(file=file, name=report.name, numbers=count, digest=str(report.digest))
 
     def _gone(self, old: _Rule) -> Report:
         file = (
@@ -148,6 +173,11 @@ class Baseline:
         return Report(
             source=source, file=file, name=old.name, status="invalid", problems=(problem,)
         )
+
+
+def _old_digest(reports: Sequence[Report]) -> str:
+    numbers = sorted(number for report in reports for _, number in report.unchecked)
+    return sha256(" ".join(numbers).encode()).hexdigest()[:16]
 
 
 def _held_to(old: _Rule, new: _Rule, report: Report) -> Report:

@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -186,7 +187,8 @@ def _reports_on(
     except InvalidRuleError as error:
         return [replace(_unusable(Unchecked(whole, str(error))), status="invalid")]
     except InputError as error:
-        return [_unusable(Unchecked(whole, str(error), _numbers_in(item)))]
+        text = _text_of(item)
+        return [_unusable(Unchecked(whole, str(error), listed_literals(text), text))]
     reports = []
     for each in found:
         try:
@@ -194,22 +196,20 @@ def _reports_on(
                 _unusable(each) if isinstance(each, Unchecked) else check.report(each, progress)
             )
         except InputError as error:
-            report = _unusable(
-                Unchecked(each.origin if isinstance(each, Table) else whole, str(error))
-            )
+            origin = each.origin if isinstance(each, Table) else whole
+            report = _unusable(Unchecked(origin, str(error)))
         if isinstance(each, Table) and report.status == "unusable":
-            report = replace(report, unchecked=listed(each.rows))
+            numbers = listed(each.rows)
+            report = replace(report, unchecked=numbers, digest=_digest(numbers, ""))
         reports.append(report)
     return reports
 
 
-def _numbers_in(item: Source | Entry) -> tuple[tuple[int, str], ...]:
-    """The long literals of a file that cannot be read as a table."""
+def _text_of(item: Source | Entry) -> str:
     try:
-        text = decode(getattr(item, "data", None) or read_bytes(item.path))
+        return decode(getattr(item, "data", None) or read_bytes(item.path))
     except InputError:
-        return ()
-    return listed_literals(text)
+        return ""
 
 
 def _unusable(table: Unchecked) -> Report:
@@ -222,4 +222,12 @@ def _unusable(table: Unchecked) -> Report:
         status="unusable",
         problems=(table.reason.removeprefix(f"{origin.label}: "),),
         unchecked=table.numbers,
+        not_understood=table.not_understood,
+        digest=_digest(table.numbers, table.text) if table.numbers else None,
     )
+
+
+def _digest(numbers: Sequence[tuple[int, str]], text: str) -> str:
+    """It ignores blanks and line numbers, so that a table may be moved or wrapped anew."""
+    content = "".join(text.split()) or " ".join(digits for _, digits in numbers)
+    return sha256(content.encode(errors="replace")).hexdigest()[:16]

@@ -43,9 +43,12 @@ class Number(Decimal):
 Rows = list[list[Number]]
 
 ENTRY = re.compile(rf"{NUMBER.pattern}(?:/{NUMBER.pattern})?")
+_ORDINARY = re.compile(r"-?[0-9]{1,9}\.[0-9]{0,99}(?:e[+-]?[0-9]{1,2})?")  # within every limit
 
 
 def parse_entry(word: str, line: int | None = None) -> Number:
+    if _ORDINARY.fullmatch(word):
+        return Number(word, line)
     if "/" not in word or not ENTRY.fullmatch(word):
         return Number(parse_decimal(word), line)
     above, below = (Number(parse_decimal(part)) for part in word.split("/"))
@@ -67,12 +70,12 @@ def error_of(number: Number) -> Decimal:
 
 def looks_exact(literal: Decimal) -> bool:
     """Whether a literal is more likely meant as it stands than rounded: 3.0, 0.25, 0.28125."""
-    is_binary_fraction = literal.as_integer_ratio()[1] in _SMALL_POWERS_OF_TWO
-    return len(significant(literal)) <= _EXACT_DIGITS or is_binary_fraction
+    is_short = len(significant(literal)) <= _EXACT_DIGITS
+    return is_short or literal.as_integer_ratio()[1] in _SMALL_POWERS_OF_TWO
 
 
 def significant(value: Decimal) -> str:
-    return "".join(map(str, value.as_tuple().digits)).rstrip("0")
+    return f"{value:e}".partition("e")[0].replace(".", "").lstrip("-").rstrip("0")
 
 
 def listed(rows: Rows) -> tuple[tuple[int, str], ...]:

@@ -45,7 +45,7 @@ def test_what_it_records(cli, project):
         (GAUSS + LOBATTO, 0, "2 valid"),
         (GAUSS + LOBATTO + f"double a[] = {{-{A}, {A}}}, b[] = {{1, 1}};", 0, "3 valid"),
         (GAUSS.replace(f" {B}", " 0.774596696241483") + LOBATTO, 1, f"should be {B}"),
-        (GAUSS.replace(W8, "0.5") + LOBATTO, 1, "(x3, w3): INVALID\n  gone"),
+        (GAUSS.replace(W8, "0.5").replace(W5, "0.1") + LOBATTO, 1, "(x3, w3): INVALID\n  gone"),
         (LOBATTO.replace("l[", "3[") + LOBATTO, 1, "its degree is 3, and the baseline has 5"),
         (LOBATTO, 1, "gone"),
         (GAUSS + LOBATTO + OTHER.replace("456", "457"), 2, "(table): UNUSABLE"),

@@ -124,7 +124,7 @@ def test_it_learns_from_the_neighbouring_degrees(catalogue_copy):
     for path in catalogue_copy.glob("hex/integral-15-*"):
         path.unlink()
     space, origin = trunkquad.Space.of("hex", total_degree=15), trunkquad.Provenance("test", 0)
-    plan = _plan(space, "none", catalogue_copy, origin, ())
+    plan = _plan(space, "none", [catalogue_copy], origin, ())
     models = [a.model.count for a in (plan.next_attempt(0) for _ in range(8)) if a.model]
     neighbours = {len(trunkquad.rule("hex", total_degree=k)) for k in (13, 14, 16, 17)}
     assert len(set(models)) > 1
@@ -133,7 +133,7 @@ def test_it_learns_from_the_neighbouring_degrees(catalogue_copy):
 
 def test_it_learns_from_a_rule_that_it_has_just_stored(tmp_path):
     space, origin = trunkquad.Space.of("hex", total_degree=15), trunkquad.Provenance("test", 0)
-    plan = _plan(space, "full", tmp_path, origin, ())
+    plan = _plan(space, "full", [tmp_path], origin, ())
     found = trunkquad.rule("hex", total_degree=13, symmetry="full")
     assert not any(plan.next_attempt(0).model for _ in range(20))
     store(found, tmp_path)

@@ -55,10 +55,8 @@ def test_show(cli):
     assert code == 0
     assert "18 (Gauss: 27, saving 33.3%)" in out
     out = cli("show wedge 2 --symmetry full")[1]
-    assert ("18 (Gauss: 27," in out, "18: a triangle rule of total degree 4 times" in out) == (
-        True,
-        True,
-    )
+    assert "18 (Gauss: 27," in out
+    assert "18: a triangle rule of total degree 4 from Xiao and Gimbutas times Gauss" in out
     assert "tensor Gauss" in cli("show quad 25")[1]
 
 

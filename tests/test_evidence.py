@@ -202,7 +202,7 @@ def test_single_precision_where_doubles_are_meant(cli, name, text):
 
 def test_the_closing_line_counts_suspects_apart(cli):
     Path("a.txt").write_text(f"-{B} {W5}\n0 {W8}\n{B} {W5}\n")
-    Path("b.txt").write_text(Path("a.txt").read_text().replace(B, TYPO))
+    Path("b.txt").write_text(Path("a.txt").read_text() + "0 0\n")
     assert cli("verify a.txt b.txt")[1].endswith("1 valid, 1 suspect\n")
 
 

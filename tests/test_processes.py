@@ -77,7 +77,7 @@ def test_the_users_settings_do_not_break_a_search(cli, tmp_path, monkeypatch):
 def test_a_broken_install_is_reported_and_writes_nothing(cli, tmp_path, monkeypatch):
     (tmp_path / "jax.py").write_text("raise ImportError('jaxlib is too old')")
     monkeypatch.syspath_prepend(tmp_path)
-    code, _, err = cli("generate quad 3 --workers 1 --out a.json")
+    code, _, err = cli("generate quad 3 --method yogi --workers 1 --out a.json")
     assert (code, "jaxlib is too old" in err, "Traceback" in err) == (1, True, False)
     assert not Path("a.json").exists()
 

@@ -191,9 +191,7 @@ def square(n):
         [QUAD],
     ),
     "nodes_of_an_element.py": (
-        "a, b = 0.5 - sqrt(3) / 6, 0.5 + sqrt(3) / 6\n"
-        "dofs = [[a, 0], [b, 0], [b, a], [a, b], [0, a], [0, b]]\n"
-        f"x = [-{B}, 0, {B}]\nw = [{W5}, {W8}, {W5}]",
+        f"corners = [[0, 0], [1, 0], [1, 1], [0, 1]]\nx = [-{B}, 0, {B}]\nw = [{W5}, {W8}, {W5}]",
         [LINE],
     ),
     "pasted_arrays.txt": (f"x = [-{B}, 0, {B}]\nw = [{W5}, {W8}, {W5}]", [LINE]),
@@ -398,6 +396,9 @@ def test_the_hook_passes_other_code_and_takes_every_suffix(cli):
     (hook,) = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
     for suffix in (*LANGUAGES, *SUFFIXES, *DOCUMENT_SUFFIXES):
         assert re.search(hook["files"], f"src/Gauss{suffix}")
+    names = ["quadrature/line2.txt", "gauss3x3.txt", "tri_gauss.py", "GaussLobatto.f90"]
+    others = ["gauss_seidel_residuals.csv", "gaussian_blur.py", "quadrature/notes.md", "mesh.txt"]
+    assert [name for name in names + others if re.search(hook["files"], name)] == names
     Path("gauss_seidel.c").write_text("double omega = 1.23456; int f(int n) { return n; }")
     Path("quadrature.h").write_text("void rule(int n, double *x, double *w);")
     words = hook["entry"].removeprefix("trunkquad ")
@@ -412,6 +413,7 @@ def test_the_actions_script(tmp_path):
     (tmp_path / "my rules" / "a.f90").write_text(SOURCES["free.f90"][0])
     settings = {
         "TRUNKQUAD_PYTHON": sys.executable,
+        "LD_LIBRARY_PATH": os.environ.get("LD_LIBRARY_PATH", ""),
         "PATHS": "my rules\n",
         "OPTIONS": "--strict\n--sources\n",
     }

@@ -65,7 +65,7 @@ def test_the_constant_always_belongs():
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        (("blob", 2), {}, "quad .* hex .* and pyramid"),
+        (("blob", 2), {}, "quad .* hex .* pyramid"),
         (("hex", 0), {}, "from 1 up"),
         (("hex", 2.5), {}, "whole number"),
         (("hex", True), {}, "whole number"),

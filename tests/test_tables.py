@@ -134,9 +134,11 @@ def test_short_entries_do_not_loosen(tmp_path):
     assert not check(tmp_path, gauss_2("0.57735026918962976451"), "quad", 1)
 
 
-def test_a_digit_wrong_in_a_whole_orbit_draws_a_warning(tmp_path):
-    report = check(tmp_path, rows().replace("8.611363", "8.611463"))
-    assert report.total_degree == 1
+def test_a_digit_wrong_in_a_whole_orbit(tmp_path):
+    once = rows().replace("8.611363", "8.611463")
+    assert check(tmp_path, once).culprits[0].expected.lstrip("-").startswith("0.8611363")
+    report = check(tmp_path, once.replace("3.399810", "3.399910"))
+    assert (report.total_degree, report.culprits) == (1, ())
     assert "total degree 2 is missed by only" in report.warnings[0]
 
 

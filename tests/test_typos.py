@@ -5,6 +5,7 @@ from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context, Decimal, localcontext
 
 import numpy as np
 import pytest
+from helpers import with_digit_changed
 
 import trunkquad
 
@@ -22,6 +23,7 @@ REQUESTS = [
     ("wedge", {"degree": 3}),
     ("tesseract", {"total_degree": 5}),
 ]
+EXPORT_PLACES = 2, 4, 6, 8, 10, 12, 13
 
 
 def exact_rows(cell, options, domain):
@@ -76,6 +78,28 @@ def trials(path, count, seed):
         )
 
 
+def export_trials(path, count, seed):
+    """For our default exports with one digit changed: the report, the line and the right value."""
+    rng = np.random.default_rng(seed)
+    for trial in range(count):
+        cell, options = REQUESTS[trial % len(REQUESTS)]
+        lines = trunkquad.export(cell, **options).splitlines()
+        row = rng.choice([k for k, line in enumerate(lines) if line[0] != "#"])
+        words, place = lines[row].split(), EXPORT_PLACES[trial % len(EXPORT_PLACES)]
+        right = words[column := rng.integers(len(words))]
+        words[column] = with_digit_changed(right, place)
+        lines[row] = " ".join(words)
+        path.write_text("\n".join(lines))
+        yield trunkquad.verify(path), row + 1, Decimal(right)
+
+
+def test_a_typo_in_our_default_export_is_named(tmp_path):
+    for report, line, right in export_trials(tmp_path / "t.txt", 12, seed=0):
+        (culprit,) = report.culprits
+        assert (report.valid, culprit.line) == (False, line)
+        assert abs(Decimal(culprit.expected) - right) < 1e-14
+
+
 def test_thirty_in_the_last_place(tmp_path):
     results = list(trials(tmp_path / "t.txt", 60, seed=0))
     assert [case for case, right, *_ in results if right.status == "invalid"] == []
@@ -120,8 +144,8 @@ def test_one_wrong_constant_over_an_orbit(cli, tmp_path):
     text = write(tmp_path / "t.txt", GAUSS).read_text()
     (tmp_path / "t.txt").write_text(text.replace("0.774596669", "0.774596696"))
     code, out, _ = cli("verify t.txt")
-    assert (code, "good to" in out) == (0, False)
-    assert "warning: t.txt:9: 0.774596696241483 should be 0.774596669241483" in out
+    assert (code, "good to" in out) == (1, False)
+    assert "  t.txt:9: 0.774596696241483 should be 0.774596669241483" in out
     assert cli("verify t.txt --strict")[0] == cli("verify t.txt --total-degree 5")[0] == 1
 
 
@@ -204,6 +228,16 @@ def test_an_elements_degree_is_told_from_a_total_degree(cli, tmp_path):
     write(tmp_path / "t.txt", GAUSS)
     code, out, _ = cli("verify t.txt --cell quad --degree 5")
     assert (code, "has total degree 5" in out, "--total-degree 5" in out) == (1, True, True)
+
+
+@pytest.mark.parametrize("flag", ["", "--json"])
+def test_a_files_name_is_no_command_to_github_actions(cli, tmp_path, monkeypatch, flag):
+    write(tmp_path / "a##[error]b.txt", with_typo(GAUSS, 6, 0, 2700))
+    monkeypatch.setenv("GITHUB_ACTIONS", "true")
+    _, out, err = cli(f"verify a##[error]b.txt {flag}")
+    assert "##[" not in out + err
+    assert "error]b.txt" in out
+    assert not flag or json.loads(out)[0]["file"] == "a##[error]b.txt"
 
 
 def test_annotations_in_github_actions(cli, tmp_path, monkeypatch):

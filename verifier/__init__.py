@@ -5,15 +5,17 @@ from ._entries import verify_entry
 from ._floats import Functions, functions_in, functions_of
 from ._moments import Moments, precision_for
 from ._proof.outcome import check_can_prove, proof_text, with_proof
-from ._report import Culprit, Report, figure
-from ._rules import broken_symmetries, geometry, loss_of, verify_rule
+from ._report import Culprit, NotUnderstood, Report, figure
+from ._rules import boundary_gaps, broken_symmetries, geometry, loss_of, verify_rule
 
 __all__ = [
     "FAILING",
     "Culprit",
     "Functions",
     "Moments",
+    "NotUnderstood",
     "Report",
+    "boundary_gaps",
     "broken_symmetries",
     "check_can_prove",
     "compare",

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 Status = Literal["valid", "invalid", "unusable"]
+NotUnderstood = Literal["table", "fractions", "constants"]
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,9 @@ class Report:
     """The verdict on one rule; true if it is valid. A figure is None where it was not measured.
 
     Figures refer to the reference cell. They are Decimals, since they may be too small for a float.
-    `unchecked` has the line and the digits of each number in a table that got no verdict.
+    `unchecked` has the line and the digits of each number in a table that got no verdict, and
+    `digest` changes with any change to that table. In source code, `not_understood` says what it
+    is: a "table" with long numbers, an array of other "fractions" or roots, or single "constants".
 
     A catalogue may file a rule under a wider space than it was sought for. Then `wider_dimension`
     is that space's, the verdict covers it, and `wider_proved` says whether the proof does too.
@@ -65,6 +68,8 @@ class Report:
     tensor_degree: dict[str, int] | None = None
     wider_dimension: int | None = None
     wider_proved: bool | None = None
+    not_understood: NotUnderstood | None = None
+    digest: str | None = None
 
     @property
     def valid(self) -> bool:

@@ -5,6 +5,8 @@ from decimal import Decimal
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from trunkquad.schema import (
     DIGITS,
     MAX_LOSS,
@@ -85,10 +87,16 @@ def _decimals(rule: Rule) -> tuple[Points, list[Decimal], int]:
     return points, weights, digits
 
 
+def boundary_gaps(cell: Cell, points: Points) -> Any:
+    """Each point's distance to the boundary, as an array of exact decimals."""
+    with plain_decimals(EXACT):
+        columns = [np.fromiter(column, object) for column in zip(*points, strict=True)]
+        return np.minimum.reduce(SHAPES[cell].gaps(columns))
+
+
 def geometry(cell: Cell, points: Points, weights: Sequence[Decimal]) -> dict[str, Any]:
     """The fields of a report that do not depend on a space."""
-    with plain_decimals(EXACT):
-        distance = min(min(SHAPES[cell].gaps(point)) for point in points)
+    distance = boundary_gaps(cell, points).min()
     return {
         "cell": cell,
         "points": len(weights),
@@ -101,6 +109,8 @@ def broken_symmetries(
     cell: Cell, points: Points, weights: Sequence[Decimal], words: Sequence[str], tolerance: Decimal
 ) -> list[str]:
     """A message for each of these maps that does not take the rule to itself."""
+    if not words:
+        return []
     with plain_decimals(EXACT):
         rows = [(*SHAPES[cell].symmetric(p), 2 * w) for p, w in zip(points, weights, strict=True)]
         tolerance *= 2  # as a line's symmetric coordinate is doubled

@@ -1,6 +1,5 @@
 """The verify command."""
 
-import json
 import os
 import sys
 from argparse import Namespace
@@ -15,7 +14,7 @@ from trunkquad.verifier import Report, proof_text
 
 from . import options
 from .annotations import annotations
-from .terminal import Progress, note, say
+from .terminal import Progress, note, say, say_json
 
 
 def register(commands: Any) -> None:
@@ -69,6 +68,8 @@ def run_verify(arguments: Namespace) -> int:
         if arguments.update:
             baseline.update(found)
             note(f"wrote {arguments.baseline}")
+        elif baseline.has_old_records:
+            note(f"{arguments.baseline} notices only changes to long numbers: run --update once")
         found, accepted = baseline.compared(found)
     for report in found:
         reports.append(report)
@@ -79,12 +80,13 @@ def run_verify(arguments: Namespace) -> int:
             for line in annotations(report):
                 print(line, file=sys.stderr if arguments.json else sys.stdout)
     if arguments.json:
-        print(json.dumps([report.as_json() for report in reports], indent=2))
-    elif any(map(_is_not_understood, reports)):
+        say_json([report.as_json() for report in reports])
+    elif any(report.not_understood for report in reports):
         say("what is not understood, your program can print, into `trunkquad verify -`")
     if not arguments.json and (len(reports) > 1 or accepted):
         say(_totals(reports, accepted, arguments.prove))
-    statuses = {r.status for r in reports if not (arguments.lenient and _is_loose(r))}
+    excused = ["constants"] if arguments.lenient else []
+    statuses = {report.status for report in reports if report.not_understood not in excused}
     # A rule that can no longer be read is both, and against a baseline it is a failure.
     if "invalid" in statuses and (baseline or "unusable" not in statuses):
         return 1
@@ -121,17 +123,8 @@ def _totals(reports: list[Report], accepted: int, with_proofs: bool) -> str:
     return ", ".join(totals)
 
 
-def _is_not_understood(report: Report) -> bool:
-    return bool(report.unchecked) and report.problems[0].startswith("not understood")
-
-
-def _is_loose(report: Report) -> bool:
-    """Whether it lists a source's numbers that are in no table."""
-    return bool(report.unchecked) and report.problems[0].startswith("not understood (in no table)")
-
-
 def report_lines(report: Report) -> Iterator[str]:
-    if _is_not_understood(report):
+    if report.not_understood:
         yield f"{report.source}: UNUSABLE: {report.problems[0]}"
         return
     yield f"{report.source}: {'valid' if report else report.status.upper()}"

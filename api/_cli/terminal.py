@@ -1,5 +1,6 @@
 """Writing to the terminal: results to standard output, all else to standard error."""
 
+import json
 import sys
 import time
 
@@ -7,13 +8,19 @@ import time
 def printable(text: str) -> str:
     """Keep a file's name or text from moving the cursor or starting a line of its own."""
     text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-    # GitHub Actions would take such a line for a command.
+    # GitHub Actions takes "##[" anywhere for a command, and "::" at the start of a line.
+    text = text.replace("##[", "## [")
     return text.replace("::", ": :", 1) if text.lstrip().startswith("::") else text
 
 
 def say(text: str) -> None:
     clear_progress()
     print(printable(text), flush=True)
+
+
+def say_json(value: object) -> None:
+    # The escape hides the mark from GitHub Actions, and leaves the JSON's value as it is.
+    print(json.dumps(value, indent=2).replace("##[", "#\\u0023["))
 
 
 def note(text: str) -> None:

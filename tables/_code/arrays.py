@@ -139,8 +139,9 @@ def numeric(array: Value) -> Value:
     if array.style == "closed":
         raise UnknownError("a function makes it, and code is not run")
     kinds = {x.kind for x in array.entries.values() if isinstance(x, Scalar)}
-    kind = next((kind for kind in ("double", "single") if kind in kinds), "integer")
-    if kind != "double" and any(isinstance(x, Unknown) for x in array.entries.values()):
+    kind = next((kind for kind in ("wide", "double", "single") if kind in kinds), "integer")
+    has_unknown = any(isinstance(x, Unknown) for x in array.entries.values())
+    if has_unknown and kind not in ("wide", "double"):
         raise UnknownError("an entry that we do not know decides the array's type")
     return cast(replace(array, style="numeric"), kind)
 

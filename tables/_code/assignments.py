@@ -26,7 +26,7 @@ class Assignments(Expressions):
     def type_of(self, name: str) -> Type:
         if name in self.state.types or self.language.grammar not in ("cpp", "fortran"):
             return self.state.types.get(name, Type("same"))
-        kinds = [kind for letters, kind in self.implicit if re.match(f"[{letters}][^.]*$", name)]
+        kinds = [kind for letters, kind in self.implicit if re.match(f"[{letters}][^.(]*$", name)]
         may_be_whole = kinds and kinds[-1] is None and re.match("[i-n]", name)
         return Type("unsure" if may_be_whole else kinds[-1] if kinds else None)
 
@@ -75,7 +75,7 @@ class Assignments(Expressions):
                 raise UnknownError("it may hold whole numbers only")
             arrays.check_rank(array, subscripts, self.language.by_columns)
             self.spend(len(array.entries) // 200)
-            new = arrays.stored(array, subscripts, self._typed(name, value))
+            new = arrays.stored(array, subscripts, self._typed(name, self.marked(value)))
         except UnknownError as error:
             state.spoil(targets(target), str(error), target.line)
             return
@@ -103,6 +103,7 @@ class Assignments(Expressions):
             value = Unknown(f"line {line}: its value has another shape")
         state.spoil(state.arrays([name]) - {name}, f"{brief(name)} is set anew", line)
         state.scope.lines.pop(name, None)
+        value = self.marked(value) if isinstance(value, Array) else value
         state.put(name, self._typed(name, value), line)
         self._share(name, value, source)
 
@@ -115,10 +116,10 @@ class Assignments(Expressions):
         last = next(reversed(array.entries), (-1,))[0]
         count = array.shape[0] if array.shape else last + 1 if isinstance(last, int) else 0
         self.spend(len(array.entries) // 200)
-        longer = arrays.stored(
-            replace(array, shape=None, style="plain"), [count], self._typed(name, row)
-        )
-        self.state.change(name, longer, source.line)
+        # One number that is given to some call is no table.
+        row = row if isinstance(row, Scalar) and name.endswith("()") else self.marked(row)
+        array = replace(array, shape=None, style="plain")
+        self.state.change(name, arrays.stored(array, [count], self._typed(name, row)), source.line)
         self._share(name, row, source)
 
     def _typed(self, name: str, value: Value) -> Value:

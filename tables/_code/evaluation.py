@@ -1,6 +1,7 @@
 """From a source's text to its arrays, and to the long literals that must be accounted for."""
 
 import math
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from trunkquad.support import InputError, plain_decimals
@@ -18,12 +19,15 @@ WHOLE_FILE = "the whole file"
 
 
 class Contents(NamedTuple):
-    """`owners` has the name and the line of the array that a literal was read for, and `reasons`
-    the lines at which a name's value became unknown, and why."""
+    """`owners` has the name and the line of the array that each literal was read for, and `spans`
+    the lines of that array's statements in `code`. `reasons` has the lines at which a name's value
+    became unknown, and why."""
 
+    code: str
     arrays: list[Found]
     literals: list[Literal]
     owners: dict[Literal, tuple[str, int]]
+    spans: Mapping[tuple[str, int], Iterable[int]]
     reasons: dict[str, dict[int, str]]
 
     def reason(self, name: str, line: int) -> str | None:
@@ -53,13 +57,13 @@ def evaluate(text: str, language: Language) -> Contents:
         reason = str(error) if isinstance(error, InputError) else "it is nested past the limit"
         if not literals:
             raise InputError(reason) from None
-        return Contents(
-            [],
-            literals,
-            dict.fromkeys(literals, (WHOLE_FILE, 1)),
-            {WHOLE_FILE: {1: reason}},
-        )
-    found = [each for each in follower.state.found if not each.is_withdrawn]
+        owner = WHOLE_FILE, 1
+        spans = {owner: range(1, whole.count("\n") + 2)}
+        owners, reasons = dict.fromkeys(literals, owner), {WHOLE_FILE: {1: reason}}
+        return Contents(whole, [], literals, owners, spans, reasons)
+    found = (each for each in follower.state.found if not each.is_withdrawn)
+    arrays = sorted(found, key=lambda each: each.line)
+    literals += (each for each in follower.owners if each.entry)
     return Contents(
-        sorted(found, key=lambda each: each.line), literals, follower.owners, follower.state.reasons
+        whole, arrays, literals, follower.owners, follower.spans, follower.state.reasons
     )

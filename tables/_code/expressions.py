@@ -1,6 +1,7 @@
 """The expressions that we evaluate. Any other is unknown, for a reason that we can state."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +12,7 @@ from .arrays import Array, Subscript, Unknown, Value, cast, mapped
 from .functions import Call, built_in, record
 from .languages import Language, Literal, long_literals
 from .scalars import Scalar, UnknownError
-from .syntax import NOTHING, Node, path_of
+from .syntax import NOTHING, Node, path_of, walk
 from .variables import Variables
 
 MAX_WORK = 3_000_000
@@ -20,14 +21,16 @@ _KINDS = {
     "integer": r"(signed|long|short|int|integer|i(nt)?(8|16|32|64)(_t)?)+",
     "unsure": r"unsigned.*|u(int)?(8|16|32|64|size)(_t)?|size_t|bool|logical|\w*index\w*",
     "single": r"f32|float32|single|real32|c_float|sp",
+    "double": r"f64|dble|double(precision)?|float(64)?|real64|c_double|dp",
     # With the types from other files whose names leave no doubt that they are not whole.
-    "double": r"f64|dble|mpf|\w*(real|scalar|double|float)\w*",
+    "wide": r"mpf|\w*(real|scalar|double|float)\w*",
 }
 
 
 class Expressions:
     """A method `on_KIND` evaluates each kind of node. `owners` has the name and the line of the
-    array that each long literal was read for, and `homes` the lines of those in macros."""
+    array that each literal was read for, `spans` the lines of that array's statements, and `homes`
+    the lines of the literals in macros."""
 
     def __init__(
         self, language: Language, literals: set[Literal], homes: dict[object, int]
@@ -38,6 +41,7 @@ class Expressions:
         self.functions: dict[str, list[Node]] = {}
         self.owner = "", 0
         self.owners: dict[Literal, tuple[str, int]] = {}
+        self.spans: dict[tuple[str, int], set[int]] = defaultdict(set)
         self._work = 0
 
     def __call__(self, node: Node) -> Value:
@@ -45,6 +49,8 @@ class Expressions:
             value: Value | None = getattr(self, f"on_{node.kind}", self.on_other)(node)
         except UnknownError as error:
             return Unknown(f"line {node.line}: {error}")
+        if node.kind in ("assign", "declare", "data", "statement", "leave"):
+            self.spans[self.owner].update(part.line for part in walk(node))
         is_new = isinstance(value, Array) and node.kind not in ("name", "statement")
         self.spend(len(value.entries) if is_new and isinstance(value, Array) else 1)
         return value or Unknown(f"line {node.line}: this kind of code is not evaluated")
@@ -53,6 +59,18 @@ class Expressions:
         self._work += max(work, 0)
         if self._work > MAX_WORK:
             raise InputError(f"it computes more numbers than the limit of {MAX_WORK:,}")
+
+    def marked(self, value: Value) -> Value:
+        """Make each fraction or root that enters an array a literal to account for."""
+
+        def mark(x: Scalar) -> Scalar:
+            if x.number == int(x.number) or any(each.entry for each in x.literals):
+                return x
+            own = Literal(x.number.line or self.owner[1], +x.number, len(self.owners) + 1)
+            self.owners[own] = self.owner
+            return replace(x, literals=x.literals | {own})
+
+        return mapped(mark, value)
 
     def whole(self, node: Node) -> int:
         return arrays.whole_number(self(node))
@@ -69,8 +87,8 @@ class Expressions:
     def _fortran_kind(self, node: Node) -> str:
         node = node.parts[0] if node.kind == "keyword" else node
         if isinstance(size := self(node), Scalar):
-            return "single" if size.number == 4 else "double"
-        return "single" if re.fullmatch(_KINDS["single"], node.text) else "double"
+            return {4: "single", 8: "double"}.get(int(size.number), "wide")
+        return next((k for k in ("single", "double") if re.fullmatch(_KINDS[k], node.text)), "wide")
 
     def subscripts(self, array: Node, nodes: tuple[Node, ...]) -> list[Subscript]:
         own, usual = self.state.types.get(path_of(array) or ""), self.language.first_index
@@ -179,7 +197,7 @@ class Expressions:
     def on_list(self, node: Node) -> Value | None:
         style, items = node.text, list[tuple[int | str, Value]]()
         for part in node.parts:
-            for value in self.listed(part):
+            for value in map(self.marked, self.listed(part)):
                 if isinstance(value, Unknown) and (style != "plain" or part.kind == "other"):
                     self.on_other(node._replace(parts=node.parts[len(items) + 1 :]))
                     return value  # it may stand for any number of entries
@@ -207,7 +225,7 @@ class Expressions:
             is_module = isinstance(owner, Unknown) and path_of(callee.parts[0]) not in values
             given = given if is_module else [owner, *given]
         if any(f.parts[1].parts and name[:1].islower() for f in self.functions.get(name, ())):
-            raise UnknownError(f"{brief(name)} is a function, and code is not run")
+            return self._handed_over(node, given, None)
         if given and (name, self.language.grammar) == ("real", "fortran"):
             return cast(given[0], self.kind(node._replace(parts=node.parts[2:])))
         call = Call(name, given, self.language, node.line)
@@ -220,4 +238,13 @@ class Expressions:
             and kind not in (None, "same")
         ):
             return cast(given[0], kind)
-        return record(name, [*enumerate(given), *named])
+        return self._handed_over(node, given, record(name, [*enumerate(given), *named]))
+
+    def _handed_over(self, call: Node, given: list[Value], result: Value | None) -> Value:
+        """A whole table in the parentheses of a Python function counts as it is written there."""
+        if self.language.grammar == "python" and not isinstance(result, Array):
+            is_written = any(part.kind == "list" for part in call.parts)
+            for table in (each for each in given if is_written and isinstance(each, Array)):
+                if any(len(index) > 1 for index in table.entries):
+                    self.state.add(f"{call.text}()", call.line, table)
+        return result or Unknown(f"{brief(call.text)} is a function, and code is not run")

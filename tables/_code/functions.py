@@ -41,7 +41,7 @@ def built_in(call: Call) -> Value | None:
         power = partial(scalars.combined, "**", converted(first, "double"))
         return mapped(partial(power, language=language, line=line), rest[0])
     if name == "selected_real_kind" and isinstance(first, Scalar):
-        return scalars.whole(4 if first.number <= 6 and not rest else 8)
+        return scalars.whole(16 if first.number > 15 else 8 if first.number > 6 or rest else 4)
     if rest:
         return None
     if WRAPPERS.fullmatch(name):
@@ -54,7 +54,7 @@ def built_in(call: Call) -> Value | None:
     if name == "transpose":
         return arrays.transposed(first) if isinstance(first, Array) else first
     if name == "kind" and isinstance(first, Scalar):
-        return scalars.whole(4 if first.kind == "single" else 8)
+        return scalars.whole({"single": 4, "wide": 16}.get(first.kind, 8))
     return None
 
 
@@ -76,7 +76,7 @@ def record(name: str, items: list[tuple[int | str, Value]]) -> Value:
 
 def _root(call: Call, x: Scalar) -> Scalar:
     # C's sqrt takes a float as a double, and C++'s may not: either way a float's digits are left.
-    kind = "single" if call.name == "sqrtf" or x.kind == "single" else "double"
+    kind = "single" if call.name == "sqrtf" else "double" if x.is_whole else x.kind
     return scalars.applied(Decimal.sqrt, kind, call.line, converted(x, kind))
 
 

@@ -65,8 +65,11 @@ _TELLS = [
 
 
 class Literal(NamedTuple):
+    """A long number in the text or, if `entry` counts it, an array's fraction or root."""
+
     line: int
     value: Decimal
+    entry: int = 0
 
 
 def language_of(text: str, suffix: str) -> Language:

@@ -12,7 +12,8 @@ Tree = Any  # a node of tree-sitter's
 
 # The grammars' names for each thing, and the method that lowers it.
 _TYPES = {
-    "number": "number_literal number integer_literal float_literal string_literal",
+    "number": """number_literal number integer_literal float_literal string_literal
+        user_defined_literal""",
     "name": "identifier field_identifier type_identifier self this",
     "last": """qualified_identifier scoped_identifier parenthesized_expression unary_bracketed
         parenthesis condition_clause compound_literal_expression const_statement macro_argument_list
@@ -44,6 +45,10 @@ _TYPES = {
         forall_statement allocate_statement global_statement global_operator""",
 }
 _CLAUSES = re.compile(r"(else|elseif|case|otherwise|catch)_clause|case_statement|match_arm")
+_HEAD = re.compile(
+    "signature|param(?!eter_statement)|declarator|function_(arg|out)|^identifier"
+    "|(program|subroutine|function|procedure)_statement"
+)
 _SKIPPED = re.compile(r"\w*comment|line_continuation|mutable_specifier|intrinsic_type|operator")
 # An error in one of these leaves the statements around it as they are.
 _HOLDERS = ("statements", "block", "branches", "loop", "function", "other")
@@ -141,7 +146,7 @@ class Lowering:
 
     def on_last(self, tree: Tree) -> Node:
         if tree.type == "prefixed_string_literal":
-            return self.made("number", tree, self.text(tree).removeprefix("big").strip('"'))
+            return self.made("number", tree, self.text(tree).removeprefix("big"))
         *others, last = parts_of(tree)
         return self.on_other(tree) if others and "parenthes" in tree.type else self(last)
 
@@ -261,20 +266,11 @@ class Lowering:
         return self.made("loop", tree, "", [target, over, self.body(tree, parts_of(tree))])
 
     def on_function(self, tree: Tree) -> Node:
-        is_head = re.compile(
-            "signature|param|declarator|function_(arg|out)|^identifier|_statement$"
-        )
         parts = parts_of(tree)
         count = 1 if self.grammar in ("fortran", "julia") else len(parts)
-        head = [part for part in parts[:count] if is_head.search(part.type)]
-        head = [part for part in head if part.type != "compound_statement"]
-        words = (
-            x
-            for part in head
-            for x in descendants(part)
-            if re.fullmatch("(field_)?identifier|name", x.type)
-        )
-        names = list(map(self.on_name, words))
+        head = [part for part in parts[:count] if _HEAD.search(part.type)]
+        words = (x for part in head for x in descendants(part))
+        names = [self.on_name(x) for x in words if re.fullmatch("(field_)?identifier|name", x.type)]
         name = self.text(tree.child_by_field_name("name")) or (names[0].text if names else "")
         body = self.body(tree, [part for part in parts if part not in head])
         return self.made("function", tree, name, [self.made("list", tree, "", names), body])

@@ -16,12 +16,13 @@ _MAX_DEPTH = 40
 
 
 def free_form(text: str, last_column: int | None = 72) -> str:
-    """Fortran's fixed form as free form: blanks in numbers and text past column 72 mean nothing."""
+    """Fortran's fixed form as free form: blanks in a token and text past column 72 mean nothing."""
     lines, previous = text.split("\n"), 0
     for place, line in enumerate(lines):
         line = re.sub(r"^ {0,5}\t(?=[1-9])", " " * 5, line).replace("\t", " " * 6, 1)
         body = re.sub(r"""^((?:[^!'"]|'[^']*'|"[^"]*")*+)!.*""", r"\1", line[6:last_column])
         body = re.sub(r"(?<=[0-9.]) +(?=[0-9]|[dDeE] *[+-]?[0-9])(?![^.]*=)", "", body).strip()
+        body = re.sub(r"(?<=\() +(?=/)|(?<=/) +(?=\))", "", body)
         if line.startswith("#"):
             continue
         if line[:1] in "cCdD*" or "!" in line[:5] or not body:

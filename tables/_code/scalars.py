@@ -17,7 +17,8 @@ from .languages import Language, Literal
 
 MAX_POWER = 100
 # In the order of promotion. An `unsure` number is whole, and of a type that we do not know.
-KINDS = ("integer", "unsure", "single", "double")
+# A `wide` one may have more digits than a double.
+KINDS = ("integer", "unsure", "single", "double", "wide")
 
 _LITERAL = re.compile(
     r'"?\s*([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:([edqf])([+-]?[0-9]+))?_?([a-z0-9]\w*)?\s*"?'
@@ -33,7 +34,7 @@ class UnknownError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Scalar:
-    """`literals` are the long ones that it comes from."""
+    """`literals` are the numbers to account for that it comes from."""
 
     number: Number
     kind: str
@@ -67,12 +68,15 @@ def literal(text: str, line: int, language: Language, kind_of: Callable[[str], s
         number = Number(parse_decimal(f"{digits}e{exponent or 0}"), line)
     except InputError as error:
         raise UnknownError(str(error)) from None
-    if not is_fortran and not re.fullmatch(r"[flqu]*|[fiu](32|64|size)", suffix):
+    is_cast = language.grammar == "cpp" and "_" in text  # a suffix that the program defines
+    if not (is_fortran or is_cast or re.fullmatch(r"[flqu]*|[fiu](32|64|size)", suffix)):
         raise UnknownError(f"{brief(text)} is no real number")
-    if "." not in digits and not letter and suffix[:1] != "f" and language.grammar != "matlab":
+    if is_cast or '"' in text or letter == "q" or ("." in digits and suffix in ("l", "q")):
+        kind = "wide"
+    elif "." not in digits and not letter and suffix[:1] != "f" and language.grammar != "matlab":
         kind = "unsure" if "u" in suffix and not is_fortran else "integer"
     elif is_fortran:
-        kind = kind_of(suffix) if suffix else "double" if letter in ("d", "q") else "single"
+        kind = kind_of(suffix) if suffix else "double" if letter == "d" else "single"
     else:
         kind = "single" if letter == "f" or suffix in ("f", "f32") else "double"
     return _checked(number, kind, float(number))

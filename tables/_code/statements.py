@@ -13,6 +13,7 @@ from .syntax import (
     NOTHING,
     READERS,
     Node,
+    aliased,
     handed,
     mentioned,
     path_of,
@@ -21,7 +22,6 @@ from .syntax import (
     walk,
     writes,
 )
-from .variables import Found
 
 _APPENDS = re.compile(r"append|push|push_back|emplace_back|push!")
 _FILLS = re.compile(r"fill|fill!|setConstant")
@@ -68,7 +68,8 @@ class Follower(Declarations):
         self._function, self.has_jumps = name, any(node.kind == "goto" for node in own)
         assignments = (node for node in own if node.kind == "assign")
         self._last_writes = {each: x.line for x in assignments for each in targets(x.parts[0])}
-        with self.state.branch(body.line if name else 0):
+        with self.state.branch(body.line if name else 0) as scope:
+            scope.function = id(body)
             self.on_other(body)
         self._function, self.has_jumps, self._last_writes, self.implicit = saved
 
@@ -138,7 +139,7 @@ class Follower(Declarations):
     def on_leave(self, node: Node) -> None:
         self.owner, scope = (self._function, node.line), self.state.scope
         if isinstance(value := self(node.parts[0]), Array):
-            self.state.found.append(Found(self._function, node.line, value, scope.path))
+            self.state.add(self._function, node.line, value)
         if node.parts[0] is not NOTHING:
             self.state.note(self._function, value, node.line)
         scope.left_by = None if self.has_jumps else node.text
@@ -176,11 +177,16 @@ class Follower(Declarations):
             if {name.partition(".")[0] for name in changed} & mentioned(parameters) - {call.text}:
                 is_copied = not self.language.is_declared  # a number is, and an array is not
                 found |= self.state.arrays(handed(call)) if is_copied else handed(call)
-            found |= (
-                self._shared & self.state.values.keys()
-                if self._outside[call.text] or given
-                else set()
-            )
+        return found | self._reached_by(call.text) & self._shared & self.state.values.keys()
+
+    def _reached_by(self, function: str) -> set[str]:
+        """What it and the functions that it names may write to, hand on, or give a second name."""
+        found, names = set[str](), [function]
+        for name in names:
+            for _, body in (each.parts for each in self.functions.get(name, ())):
+                self.spend(len(body.parts))
+                found |= self._outside[name] | writes(body).handed | aliased(body)
+                names += {node.text for node in walk(body)} & self.functions.keys() - {*names}
         return found
 
     def on_statement(self, node: Node) -> None:
@@ -208,7 +214,7 @@ class Follower(Declarations):
         elif (call.kind == "call" and self._hands_over(call)) or READERS.fullmatch(call.text):
             return
         elif isinstance(row, Array) and len(row.entries) > _LONGEST_ROW:
-            state.found.append(Found(self.owner[0], node.line, row, state.scope.path))
+            state.add(self.owner[0], node.line, row)
         elif known and (call.kind == "call" or isinstance(row, Array)):
             self.append(name, row, call._replace(kind="list", parts=()))
 
@@ -217,9 +223,12 @@ class Follower(Declarations):
         together, as points and weights do, count as they are handed over."""
         reason, names = f"{brief(call.text)} may write to it", self.state.arrays(handed(call))
         self.state.spoil(self._written_by(call), reason, call.line)
-        for name in sorted(names) if len(names) > 1 else ():
-            self.state.release(name)
-        self.state.spoil(names, reason, call.line)
+        known = self.functions.get(call.text, []) if call.parts[0].kind == "name" else []
+        # A function's definition tells what it may write, unless it renames a parameter.
+        if not known or any(aliased(f.parts[1]) & mentioned(f.parts[0]) for f in known):
+            for name in sorted(names) if len(names) > 1 else ():
+                self.state.release(name)
+            self.state.spoil(names, reason, call.line)
         return bool(names)
 
 

@@ -86,6 +86,19 @@ def handed(node: Node) -> set[str]:
     return {path} if (path := path_of(node)) else set().union(*map(handed, node.parts))
 
 
+def aliased(body: Node) -> set[str]:
+    """The variables that may get a second name, through which we would not see a write."""
+    found: set[str] = set()
+    for node in walk(body):
+        value = node.parts[1] if node.kind in ("assign", "loop") else NOTHING
+        is_view = value.kind == "index" and value.parts[-1].kind == "range"
+        if node.kind == "overlay" or (node.kind == "declare" and node.parts[0].text == "&"):
+            found |= mentioned(node)
+        elif is_view or path_of(value):
+            found |= mentioned(value)
+    return found
+
+
 class Writes(NamedTuple):
     """Variables that get a whole new value, that are changed in part or out of our sight, and that
     a call may change if they are arrays."""

@@ -27,12 +27,14 @@ class Type:
 
 @dataclass(eq=False)
 class Found:
-    """`path` has the branch that was taken at each fork. A later write may withdraw the value."""
+    """`path` has the branch that was taken at each fork, and `function` tells the one that it
+    is in. A later write may withdraw the value."""
 
     name: str
     line: int
     value: Array
     path: dict[int, int]
+    function: int
     is_withdrawn: bool = False
 
 
@@ -41,6 +43,7 @@ class Scope:
     """`lines` are where it first wrote each name, and `heirs` the values that it has kept."""
 
     path: dict[int, int] = field(default_factory=dict)
+    function: int = 0
     lines: dict[str, int] = field(default_factory=dict)
     heirs: dict[str, list[Found]] = field(default_factory=dict)
     declared: set[str] = field(default_factory=set)
@@ -67,7 +70,7 @@ class Variables:
         """Keep the arrays that it ends with, and go back to the state before it."""
         saved = self.values, self.types, self.scope
         self.values, self.types = dict(self.values), dict(self.types)
-        self.scope = Scope(self.scope.path | {fork: choice})
+        self.scope = Scope(self.scope.path | {fork: choice}, self.scope.function)
         yield self.scope
         for name in list(self.scope.lines):
             self.keep(name)
@@ -89,8 +92,11 @@ class Variables:
         if (line := self.scope.lines.pop(name, None)) is not None:
             heirs = self.scope.heirs.setdefault(name, [])
             if isinstance(value := self.values.get(name), Array):
-                heirs.append(Found(name, line, value, self.scope.path))
-                self.found.append(heirs[-1])
+                heirs.append(self.add(name, line, value))
+
+    def add(self, name: str, line: int, value: Array) -> Found:
+        self.found.append(Found(name, line, value, self.scope.path, self.scope.function))
+        return self.found[-1]
 
     def release(self, name: str) -> None:
         """Let its values count, whatever becomes of the name."""

@@ -10,7 +10,7 @@ from typing import NoReturn
 from trunkquad.schema import Rule, checked_rule
 from trunkquad.support import InputError, decode, parse_json, read_bytes
 
-from .._code.languages import LANGUAGES
+from .._code.languages import LANGUAGES, MAX_CODE_BYTES
 from .._number import listed
 from .._readings.conventions import Conventions, best_fit, to_table
 from .._readings.grid import Grid, NoTableError, Unchecked
@@ -174,7 +174,8 @@ def _text(text: str, given: Conventions, is_list: bool) -> Sequence[Item]:
         raise
     first = grids[0]
     is_plain = isinstance(first, Grid) and not (first.stated.space or first.stated.name)
-    if is_plain and re.search(r"=|\bdata\b", text, re.IGNORECASE) and (found := as_code()):
+    may_be_code = len(text) <= MAX_CODE_BYTES and re.search(r"=|\bdata\b", text, re.IGNORECASE)
+    if is_plain and may_be_code and (found := as_code()):
         fit = best_fit(first, given) if isinstance(first, Grid) else None
         rows, others = (sum(len(getattr(x, "rows", ())) for x in own) for own in (grids, found))
         if fit is None or not fit.is_good or others > rows:

@@ -1,6 +1,6 @@
-"""The rules in source code, and an account of every long literal that is in none."""
+"""The rules in source code, and an account of the numbers that are in none."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from trunkquad.support import InputError, brief
@@ -42,31 +42,37 @@ def source_tables(text: str, suffix: str, given: Conventions) -> list[Table | Un
     return sorted(found, key=lambda each: (each.origin.line or 0, each.origin.name or ""))
 
 
-def _unchecked(contents: Contents, pairing: Pairing) -> list[Unchecked]:
+def _unchecked(contents: Contents, pairing: Pairing) -> Iterator[Unchecked]:
     checked = {each for x in pairing.used for each in x.literals}
     tables: dict[tuple[str, int], list[Literal]] = {}
     for each in contents.literals:
-        if each not in checked:
-            name, line = contents.owners.get(each, ("", 0))
+        name, line = contents.owners.get(each, ("", 0))
+        if each not in checked and (name or not each.entry):
             tables.setdefault((name, line if name else 0), []).append(each)
     # A variable that holds a rule on one path is meant to hold one on the others.
-    for block in pairing.blocks:
+    holders = {name for names in pairing.holders for name in names}
+    for block in (block for block in pairing.blocks if block.name in holders):
         left = [x for x in block.flat if x.number and x not in pairing.used]
-        if block.name in pairing.holders and left and not any(x.literals for x in left):
-            own = [Literal(x.number.line or block.line, +x.number) for x in left]
+        if left and not any(x.literals for x in left):
+            own = [Literal(x.number.line or block.line, x.number, entry=1) for x in left]
             tables.setdefault((block.name, block.line), own)
-    found, usual = [], "no reading of it is a rule"
+    code, usual = ["", *contents.code.split("\n")], "no reading of it is a rule"
     if pairing.candidates.is_exhausted:
-        usual = (
-            f"none is a rule of the first {MAX_READINGS} readings in the file, which is the limit"
-        )
+        usual = f"no rule is among the file's first {MAX_READINGS} readings, which is the limit"
     for (name, line), own in tables.items():
+        long = [each for each in own if not each.entry]
+        lines = sorted({each.line for each in long or own})
         reason = (contents.reason(name, line) or usual) if name else "in no table"
-        lines = sorted({each.line for each in own})
-        problem = f"not understood ({reason}); unchecked: {_ranges(lines)}"
-        origin = Origin(name=name.removesuffix("()") or None, line=line or lines[0])
-        found.append(Unchecked(origin, problem, tuple((x.line, str(x.value)) for x in own)))
-    return found
+        # Its entries may come from variables that are set elsewhere, so their values count too.
+        text = (code[k] for k in sorted({*lines, *contents.spans.get((name, line), ())}))
+        values = (f"{each.value:.15e}" for each in own if each.entry)
+        yield Unchecked(
+            Origin(name=name.removesuffix("()") or None, line=line or lines[0]),
+            f"not understood ({reason}); unchecked: {_ranges(lines)}",
+            tuple((each.line, str(each.value)) for each in long or own),
+            "".join([*text, *values] if name else (code[k] for k in lines)),
+            ("table" if long else "fractions") if name else "constants",
+        )
 
 
 def _ranges(lines: list[int]) -> str:

@@ -30,6 +30,8 @@ _PAIR = re.compile(r"\b(name|cell|degree|domain) ?[:=] ?([^,;\s]+)", re.IGNORECA
 _BEGINS = re.compile(r"\bname ?[:=]|\bdegree ?[:= ] ?[0-9]", re.IGNORECASE)
 _DEGREE_IN_A_TITLE = re.compile(r"\bdegree:? ([0-9]+)(?:\.0+)?\b(?![.,][0-9])", re.IGNORECASE)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dDqQ](?=[+-]?[0-9])")
+_BARE = re.compile(r"[0-9eE+\-., \t]{0,999}")
+_SUFFIX = re.compile(r"(?<=[0-9.])(?:[fFlL]|_\w+)\b")  # of a number that is pasted from code
 _QUOTED_COMMA = re.compile(r'"\s*([+-]?[0-9]*),([0-9]+(?:[eE][+-]?[0-9]+)?)\s*"')
 _COMMA_NUMBER = re.compile(r"[+-]?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
 _PLAIN = str.maketrans("\u2212\u2013\"'|[]{}\u200b", "--        ")
@@ -43,14 +45,14 @@ def text_grids(text: str, given: Conventions, is_list: bool = False) -> Sequence
     bodies = [_body(line, number) for number, line in enumerate(lines, start=1)]
     decimal_commas = _has_decimal_commas(bodies)
     cells = [_cells(body.replace(",", ".") if decimal_commas else body) for body in bodies]
+    is_row = list(map(_all_numbers, cells))
 
     def grid(start: int, end: int) -> Grid:
-        return _grid(lines[start:end], cells[start:end], start + 1, is_list)
+        return _grid(lines[start:end], cells[start:end], is_row[start:end], start + 1, is_list)
 
     marks = [place for place, line in enumerate(lines) if _OUR_MARK.match(line)]
     if marks or is_list:
         return [grid(start, end) for start, end in pairwise([0, *marks[1:], len(lines)])]
-    is_row = list(map(_all_numbers, cells))
     ends = [
         k for k in range(1, len(lines)) if is_row[k - 1] and not is_row[k] and len(cells[k - 1]) > 1
     ]
@@ -73,12 +75,15 @@ def text_grids(text: str, given: Conventions, is_list: bool = False) -> Sequence
             own = "\n".join(lines[cuts[start] : cuts[end]])
             name = re.search(r"\bname ?[:=] ?([^,;\s]+)", own)
             origin = Origin(name=name and name[1], line=cuts[start] + 1)
-            found.append(Unchecked(origin, str(error), listed_literals(own, cuts[start] + 1)))
+            numbers = listed_literals(own, cuts[start] + 1)
+            found.append(Unchecked(origin, str(error), numbers, own))
     return found
 
 
-def _grid(lines: list[str], cells: list[list[str]], first_line: int, is_list: bool) -> Grid:
-    numeric = [place for place, words in enumerate(cells) if _all_numbers(words)]
+def _grid(
+    lines: list[str], cells: list[list[str]], is_row: list[bool], first_line: int, is_list: bool
+) -> Grid:
+    numeric = [place for place, is_numeric in enumerate(is_row) if is_numeric]
     if not numeric:
         raise NoTableError("it holds no table: no line is a row of numbers")
     if len(numeric) > MAX_POINTS:
@@ -86,14 +91,13 @@ def _grid(lines: list[str], cells: list[list[str]], first_line: int, is_list: bo
     width = Counter(len(cells[place]) for place in reversed(numeric)).most_common(1)[0][0]
     # A few whole numbers ahead of the table give its size or its degree.
     while len(cells[numeric[0]]) != width and all(map(str.isdigit, cells[numeric[0]])):
-        cells[numeric.pop(0)] = []
+        place = numeric.pop(0)
+        cells[place], is_row[place] = [], False
 
     rows = []
     for place, words in enumerate(cells):
         try:
-            if _all_numbers(words) or _is_damaged_row(
-                words, width, numeric[0] < place < numeric[-1]
-            ):
+            if is_row[place] or _is_damaged_row(words, width, numeric[0] < place < numeric[-1]):
                 rows.append([parse_entry(word, first_line + place) for word in words])
                 if len(words) != width and not is_list:
                     raise InputError(f"it has {len(words)} numbers, where most rows have {width}")
@@ -132,12 +136,14 @@ def _statements(titles: list[str]) -> Statements:
 
 def _body(line: str, number: int) -> str:
     """A line without its comment, and with each way to write a number made plain."""
+    if _BARE.fullmatch(line):
+        return line
     body = _COMMENT.split(line, maxsplit=1)[0]
     if len(body) > MAX_LINE_LENGTH:
         raise InputError(
             f"line {number}: {brief(body)} is longer than the limit of {MAX_LINE_LENGTH} characters"
         )
-    body = _FORTRAN_EXPONENT.sub("e", unicodedata.normalize("NFKC", body))
+    body = _SUFFIX.sub("", _FORTRAN_EXPONENT.sub("e", unicodedata.normalize("NFKC", body)))
     return _QUOTED_COMMA.sub(r"\1.\2", body).translate(_PLAIN).strip()
 
 
@@ -155,6 +161,8 @@ def _words(body: str) -> list[str]:
 def _cells(body: str) -> list[str]:
     """A line's words, less a note that follows a whole row of numbers."""
     words = _words(body)
+    if _BARE.fullmatch(body):
+        return words
     numbers = list(takewhile(ENTRY.fullmatch, words))
     noted = 3 <= len(numbers) < len(words) and words[len(numbers)][0].isalpha()
     return numbers if noted and words[len(numbers)].lower() not in ("nan", "inf") else words

@@ -19,15 +19,17 @@ _MAX_SLICES = 128
 class Block:
     """A list is one row. Blocks go together only within one `group`: a call's, or none.
 
-    A `fill` is one number for a list of any length.
+    A `fill` is one number for a list of any length. A row or a column has its matrix as `whole`.
     """
 
     name: str
     line: int
     entries: Entries
     path: dict[int, int]
+    function: int
     group: Found | None = None
     is_fill: bool = False
+    whole: "Block | None" = None
 
     @cached_property
     def rows(self) -> list[list[Scalar]]:
@@ -38,6 +40,10 @@ class Block:
     @cached_property
     def flat(self) -> list[Scalar]:
         return [x for row in self.rows for x in row]
+
+    @property
+    def variable(self) -> str:
+        return self.name.partition("[")[0]
 
     @property
     def is_list(self) -> bool:
@@ -51,24 +57,16 @@ class Block:
 
     def slices(self) -> Iterator["Block"]:
         """Its rows and its columns, for an array that has a rule in each."""
-        return iter(()) if self.is_list else _parts(self)
+        return iter(()) if self.is_list else _parts(replace(self, whole=self))
 
 
 def blocks(found: Found) -> Iterator[Block]:
     array: Array = found.value
-    whole = Block(
-        found.name,
-        found.line,
-        array.entries,
-        found.path,
-        found if array.style == "closed" else None,
-    )
+    group = found if array.style == "closed" else None
+    whole = Block(found.name, found.line, array.entries, found.path, found.function, group)
     if array.rest is None:
-        yield from (
-            _parts(whole)
-            if array.style == "closed" and not _is_list(array.entries)
-            else _largest(whole)
-        )
+        is_list = all(len(index) == 1 for index in array.entries)
+        yield from _parts(whole) if group and not is_list else _largest(whole)
     elif not array.entries:
         yield replace(whole, entries={(0,): array.rest}, is_fill=True)
 
@@ -106,20 +104,12 @@ def _parts(block: Block, axes: tuple[int, ...] = (0, -1)) -> Iterator[Block]:
                 )
 
 
-def _is_list(entries: Entries) -> bool:
-    return all(len(index) == 1 for index in entries)
-
-
 def _slices(entries: Entries, axis: int) -> dict[int | str, Entries]:
     found: dict[int | str, Entries] = {}
     for index, x in entries.items():
         found.setdefault(index[axis], {})[index[1:] if axis == 0 else index[:-1]] = x
-    return dict(
-        sorted(
-            found.items(),
-            key=lambda item: (isinstance(item[0], str), isinstance(item[0], int) and item[0]),
-        )
-    )
+    numbered = sorted(key for key in found if isinstance(key, int))
+    return {key: found[key] for key in (*numbered, *found)}
 
 
 def _ordered(entries: Entries) -> list[tuple[Index, Scalar | Unknown]]:

@@ -11,7 +11,7 @@ from .blocks import Block, Entries
 from .columns import MAX_COORDINATES, transposed
 from .conventions import Conventions, best_fit
 from .fitting import Fit
-from .grid import Grid
+from .grid import Grid, Statements
 
 MAX_AXES = 4
 MAX_READINGS = 4000
@@ -19,6 +19,7 @@ MAX_READINGS = 4000
 _NEIGHBOURS = 5  # of a fitting size, on each side
 # A wrong digit leaves a table about this near to its cell.
 _NEARLY = 0.15
+_DOUBLE_DIGITS = 16
 _SINGLE_WARNING = "some numbers compile to single precision, where doubles are meant"
 
 Numbers = list[list[Scalar]]
@@ -35,15 +36,22 @@ class Candidate:
     def rank(self) -> tuple[object, ...]:
         """Some of a rule's axes make a rule too, so more of them go first."""
         fit = self.fit
+        kind = fit.degree < 2, not fit.is_good, self.joins_functions, -len(self.numbers)
         return (
-            fit.degree < 2,
-            not fit.is_good,
-            -len(self.numbers),
+            *kind,
             -fit.degree,
             fit.loss * (fit.degree > 1),
             round(fit.misfit, 6),
             len(self.parts),
         )
+
+    @property
+    def joins_functions(self) -> bool:
+        return len({block.function for block in self.parts}) > 1
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(block.variable for block in self.parts)
 
     @property
     def is_near(self) -> bool:
@@ -95,9 +103,9 @@ class Candidates:
 
     def _fitted(self, parts: tuple[Block, ...], rows: Numbers | None = None) -> list[Candidate]:
         grid, numbers = grid_of(parts, rows)
-        # No convention has a coordinate past 1, though one may be mistyped.
-        large = sum(abs(x) > 1 for row in grid.rows for x in (row if grid.weights else row[1:-1]))
-        if large > 1 or self.is_exhausted or not grid.rows:
+        # No cell has a coordinate past 1, though one may be mistyped, and some points lie outside.
+        large = [abs(x) > 1 for row in grid.rows for x in (row if grid.weights else row[1:-1])]
+        if sum(large) > max(1, len(large) / 2) or self.is_exhausted or not grid.rows:
             return []
         self._count += 1
         fit = best_fit(grid, self._given)
@@ -123,6 +131,7 @@ def grid_of(parts: Sequence[Block], rows: Numbers | None = None) -> tuple[Grid, 
     rows = list(rows or parts[0].rows)
     is_aligned = len(rows) == len(weights or rows)
     # Points of zeros with no weight are padding.
+    declared = len(rows)
     while is_aligned and rows and not any(x.number for x in (*rows[-1], *weights[-1:])):
         del rows[-1], weights[-1:]
     numbers = [*(x for row in rows for x in row), *weights]
@@ -132,6 +141,12 @@ def grid_of(parts: Sequence[Block], rows: Numbers | None = None) -> tuple[Grid, 
         name=", ".join(dict.fromkeys(block.name.removesuffix("()") for block in parts)),
         line=min(block.line for block in parts),
     )
+    # An array with room for more points has lost some, unless larger rules share it. It is no half.
+    is_whole = "[" not in last.name or len({block.variable for block in parts}) < len(parts)
+    if len(rows) < declared and is_whole:
+        grid.stated = Statements(orbits=False)
+    if all(x.kind != "wide" for x in numbers):
+        grid.stored_digits = _DOUBLE_DIGITS
     if any(x.has_lost_digits and x.kind == "single" for x in numbers):
         grid.epsilon = float(np.finfo(np.float32).eps)
     elif any(x.has_lost_digits for x in numbers):

@@ -1,6 +1,8 @@
 """Work out which numbers of a grid are coordinates, and which are weights."""
 
 import re
+from collections.abc import Iterator
+from operator import itemgetter
 from typing import TypeVar
 
 from trunkquad.schema import AXES, SHAPES, Cell
@@ -23,14 +25,13 @@ _COORDINATE = re.compile(
 
 def layouts(
     grid: Grid, cell: Cell | None, weights_column: str | None
-) -> list[tuple[Rows, list[str]]]:
+) -> Iterator[tuple[Rows, list[str]]]:
     """Ways to make rows with the weight last, each with what it assumes. The usual one is first."""
     most = max(MAX_COORDINATES, len(SHAPES[cell].vertices) if cell else 0)
     if grid.weights is not None:
-        return [
-            ([[*point, weight] for point, weight in zip(points, grid.weights, strict=True)], notes)
-            for points, notes in _point_layouts(grid.rows, len(grid.weights), most)
-        ]
+        for points, notes in _point_layouts(grid.rows, len(grid.weights), most):
+            yield [[*point, w] for point, w in zip(points, grid.weights, strict=True)], notes
+        return
     rows, width = grid.rows, len(grid.rows[0])
     names = next(filter(None, (_column_names(words, width) for words in grid.headers)), None)
     is_unweighed = any(
@@ -49,15 +50,14 @@ def layouts(
         choices = [kept[0] if weights_column == "first" else kept[-1]]
     else:
         choices = [names.index("w")] if names else [kept[-1], kept[0]]
-    found = []
     for column in choices:
         axes = [k for k in kept if k != column]
         if names and {names[k] for k in axes} == set(AXES[: len(axes)]):
             axes.sort(key=lambda k: AXES.index(names[k]))
         notes = ["an index column"] if numbered else []
         notes.append(f"weights in column {column + 1}")
-        found.append(([[row[k] for k in (*axes, column)] for row in rows], notes))
-    return found
+        pick = itemgetter(*axes, column)
+        yield [list(pick(row)) for row in rows], notes
 
 
 def flattened(rows: Rows) -> list[Number]:
@@ -115,5 +115,5 @@ def _column_names(words: list[str], width: int) -> list[str] | None:
 
 
 def _is_numbered(rows: Rows) -> bool:
-    first = {row[0] for row in rows}
-    return len(first) == len(rows) > 1 and max(first) >= 2 and all(x == int(x) for x in first)
+    first = [row[0] for row in rows]
+    return all(x == int(x) for x in first) and len(set(first)) == len(rows) > 1 and max(first) >= 2

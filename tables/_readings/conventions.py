@@ -1,6 +1,7 @@
 """Settle a grid's cell, its convention, and what its weights should sum to."""
 
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,13 @@ from .._verdicts.overflow import quiet_overflow
 from .._verdicts.rounding import rounding_of
 from .._verdicts.table import Origin, Table
 from .columns import layouts
-from .fitting import Fit, Wanted, candidates, fit, fits
+from .fitting import Fit, Wanted, candidates, fit, fits, mended
 from .grid import Grid
 from .orbits import expanded
 
 WEIGHT_COLUMNS = ("first", "last")
 
+_ORBITS = "one point for each orbit of the cell's full symmetry"
 # No typing error in one entry moves the points as a whole this far.
 _HOPELESS = 0.5
 # Half of a Gauss rule on [-1,1] has more than this loss on [0,1], over n² for n points. Mirroring
@@ -86,6 +88,7 @@ def to_table(grid: Grid, given: Conventions, origin: Origin) -> Table:
         notes.append("that the coordinates which are always 0 are padding")
         rows = [[*row[: reading.width], row[-1]] for row in rows]
     rounding = rounding_of(rows, given.digits, grid.epsilon)
+    rounding = replace(rounding, meant_digits=min(rounding.meant_digits, grid.stored_digits))
     notes.append(f"{rounding.digits} digits" + (" (floating point)" if rounding.is_binary else ""))
     space, degree = grid.stated.space, grid.stated.degree
     if degree is None and grid.stated.order != len(rows):
@@ -93,9 +96,10 @@ def to_table(grid: Grid, given: Conventions, origin: Origin) -> Table:
     if space is None and degree is not None:
         space = Space.of(reading.cell, total_degree=degree)
     origin = replace(origin, name=grid.name or grid.stated.name, line=grid.line)
-    return Table(
-        origin, rows, reading, best.total, rounding, tuple(notes), space, tuple(grid.warnings)
-    )
+    # Any points reach degree 1 once they are made symmetric, so guessed orbits must do better.
+    least = 1 + (not given.orbits and any(_ORBITS in note for note in notes))
+    assumed, warnings = tuple(notes), tuple(grid.warnings)
+    return Table(origin, rows, reading, best.total, rounding, assumed, space, warnings, least)
 
 
 def best_fit(grid: Grid, given: Conventions) -> Fit | None:
@@ -116,38 +120,36 @@ def _options(grid: Grid, given: Conventions) -> list[Option]:
     wanted = Wanted(given.cell or stated, given.domain or grid.stated.convention, given.weight_sum)
     if given.orbits is None:
         given = replace(given, orbits=grid.stated.orbits)
-    plain, orbits = [], []
-    possible = layouts(grid, wanted.cell, given.weights_column)
-    for place, (rows, notes) in enumerate(possible):
+    plain, orbits, repairable = [], [], []
+    for place, (rows, notes) in enumerate(layouts(grid, wanted.cell, given.weights_column)):
         values = np.array(rows, dtype=float)
         found = fits(values[:, :-1], values[:, -1], wanted)
         plain += [Option(each, rows, notes, place == 0) for each in found]
+        if not any(each.is_centred for each in found):
+            fixed = filter(None, (mended(each, values, wanted) for each in found))
+            repairable += [Option(each, rows, notes, True) for each in fixed]
         if any(each.is_good and each.degree > 1 for each in found):
             break
+    if repairable and not (given.orbits or any(option.fit.is_centred for option in plain)):
+        return repairable
     if given.orbits is None and plain and (mirrored := _mirrored(plain, wanted)):
         return mirrored
     is_in_doubt = given.orbits is None and not any(option.fit.is_good for option in plain)
     if given.orbits or is_in_doubt:
-        for rows, notes in possible[: None if grid.name else 1]:
+        possible = layouts(grid, wanted.cell, given.weights_column)
+        for rows, notes in islice(possible, None if grid.name else 1):
             orbits += _orbit_options(rows, notes, wanted, must_sum=not given.orbits)
     if given.orbits and not orbits:
         raise InputError("--orbits needs one point for each orbit, in the cell")
-    # Any points with the right sum of weights reach degree 1 once they are made symmetric.
-    return (
-        orbits
-        if given.orbits
-        else plain + [each for each in orbits if each.fit.is_good and each.fit.degree > 1]
-    )
+    telling = [each for each in orbits if each.fit.is_good and each.fit.degree > 1]
+    return orbits if given.orbits else plain + telling
 
 
 def _mirrored(plain: list[Option], wanted: Wanted) -> list[Option]:
     """Half of a rule on [-1,1] passes roughly for a whole one on [0,1]."""
     best = min(plain, key=lambda option: _preference(option.fit))
-    if (
-        best.fit.reading.cell != "line"
-        or not best.fit.is_good
-        or best.fit.loss < _HALF_LOSS / len(best.rows) ** 2
-    ):
+    is_rough = best.fit.is_good and best.fit.loss >= _HALF_LOSS / len(best.rows) ** 2
+    if best.fit.reading.cell != "line" or not is_rough:
         return []
     options = _orbit_options(best.rows, best.notes, wanted, must_sum=True)
     return [o for o in options if o.fit.is_good and _MIRROR_GAIN * o.fit.loss < best.fit.loss]
@@ -161,7 +163,7 @@ def _orbit_options(rows: Rows, notes: list[str], wanted: Wanted, must_sum: bool)
         is_possible = reading.width == points.shape[1] and np.min(gaps) > -_HOPELESS / 2
         if is_possible and (images := expanded(rows, reading, must_sum)) is not None:
             values = np.array(images, dtype=float)
-            note = f"one point for each orbit of the cell's full symmetry: {len(images)} in all"
+            note = f"{_ORBITS}: {len(images)} in all"
             each = fit(reading, values[:, :-1], values[:, -1], wanted)
             found.append(Option(each, images, [*notes, note], True))
     return found
@@ -171,7 +173,7 @@ def _chosen(grid: Grid, given: Conventions) -> Option:
     options = _options(grid, given)
     usual = [option for option in options if option.is_usual]
     if not usual:
-        width = len(layouts(grid, given.cell, given.weights_column)[0][0][0]) - 1
+        width = len(next(layouts(grid, given.cell, given.weights_column))[0][0]) - 1
         cell = given.cell or grid.stated.cell or "cell"
         kind = f" in the convention {given.domain}" if given.domain else ""
         raise InputError(f"the points have {width} coordinates, which is no {cell}{kind}")
@@ -190,23 +192,14 @@ def _chosen(grid: Grid, given: Conventions) -> Option:
                 "the first column sums like weights and the last does not, but no header says so: "
                 "settle it with --weights-column first or --weights-column last"
             )
-    if (
-        len(best.rows[0]) == 2
-        and grid.weights is None
-        and best.fit.sum_misfit > 1
-        and not given.cell
-    ):
+    is_two_columns = len(best.rows[0]) == 2 and grid.weights is None
+    if is_two_columns and best.fit.sum_misfit > 1 and not given.cell:
         raise InputError(
             "its two columns are no rule on a line; if they are points, whose weights are in a "
             "file of their own, name that with --weights"
         )
-    largest = max(abs(x) for row in best.rows for x in row[:-1])
-    if (
-        best.fit.degree == 0
-        and best.fit.place_misfit > _HOPELESS
-        and largest > 1
-        and not given.domain
-    ):
+    is_hopeless = best.fit.degree == 0 and best.fit.place_misfit > _HOPELESS and not given.domain
+    if is_hopeless and (largest := max(abs(x) for row in best.rows for x in row[:-1])) > 1:
         raise InputError(
             f"coordinates as large as {largest:.3g} fit neither [0,1] nor [-1,1]: look for a "
             "typing error, or settle it with --domain unit or --domain biunit"

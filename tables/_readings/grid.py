@@ -1,12 +1,14 @@
 """What every table format is read into, before its conventions are known."""
 
 import json
+import math
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from trunkquad.schema import CONVENTIONS, Cell, Convention, Space, spelled_cell
 from trunkquad.support import InputError, parse_json
+from trunkquad.verifier import NotUnderstood
 
 from .._number import Number, Rows
 from .._verdicts.table import Origin
@@ -53,13 +55,15 @@ class Statements:
 class Grid:
     """Rows of numbers. `weights` is set where the source keeps them apart from the points.
 
-    A grid from source code has a `name`, and its layout is open to guessing.
+    A grid from source code has a `name`, and its layout is open to guessing. Its type may limit
+    the `stored_digits`.
     """
 
     rows: Rows
     weights: list[Number] | None = None
     headers: list[list[str]] = field(default_factory=list)
     epsilon: float | None = None
+    stored_digits: float = math.inf
     stated: Statements = field(default_factory=Statements)
     name: str | None = None
     line: int | None = None
@@ -69,11 +73,16 @@ class Grid:
 
 @dataclass(frozen=True)
 class Unchecked:
-    """A table that gets no verdict, why, and the line and the digits of each of its numbers."""
+    """A table that gets no verdict, why, and the line and the digits of each of its numbers.
+
+    `text` changes with any change to the table, and `not_understood` is as in a report.
+    """
 
     origin: Origin
     reason: str
     numbers: tuple[tuple[int, str], ...] = ()
+    text: str = ""
+    not_understood: NotUnderstood | None = None
 
 
 def stated_space(description: Any) -> Space | None:

@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 from trunkquad.support import InputError
 
@@ -30,12 +31,15 @@ class Pairing:
     def __init__(self, blocks: list[Block], given: Conventions) -> None:
         self.blocks, self.given = blocks, given
         self.tables: list[Table] = []
-        self.holders: set[str] = set()
+        self.holders: set[tuple[str, ...]] = set()
         self.used: set[Scalar] = set()
         self.candidates = Candidates(given)
         self._repairs = Counter[Block]()
         self._sharing: list[Candidate] = []
         self._doubtful: list[Candidate] = []
+        self._promising: set[Block] = set()
+        self._has_orbits = False
+        self._taken: list[Candidate] = []
 
     def find(self, is_claimed: bool) -> None:
         """The likely readings first, since what they take need not be tried again."""
@@ -58,6 +62,7 @@ class Pairing:
         for each in sorted(self._doubtful, key=lambda each: each.rank):
             if not any(map(self._is_taken, each.parts)):
                 self._try(each, is_last=True, is_claimed=is_claimed)
+        self._drop_chance_slices()
 
     def claim(self, names: Sequence[str]) -> None:
         """The arrays that the user names are a rule, whatever their numbers."""
@@ -69,6 +74,17 @@ class Pairing:
             best = min(found, key=lambda each: each.rank, default=None)
             self.tables.append(self._table(best.grid if best else grid_of((*points, block))[0]))
 
+    def _drop_chance_slices(self) -> None:
+        """A matrix with a rule in each row consists of rules. A few of its rows are no rule."""
+
+        def is_mostly_used(block: Block) -> bool:
+            uses = [x in self.used for x in (block.whole or block).flat if x.number]
+            return 2 * sum(uses) >= len(uses)
+
+        is_kept = [all(map(is_mostly_used, each.parts)) for each in self._taken]
+        self.tables = list(compress(self.tables, is_kept))
+        self.used = {x for each in compress(self._taken, is_kept) for x in each.numbers}
+
     def _is_taken(self, block: Block) -> bool:
         # Padding is in no rule, and a zero may be in many.
         own = [x for x in block.flat if x.number] or block.flat
@@ -76,56 +92,73 @@ class Pairing:
 
     def _take(self, anchors: list[Block], among: list[Block]) -> None:
         found = [each for block in anchors for each in self.candidates.around(block, among)]
+        self._promising.update(b for each in found if each.fit.degree > 1 for b in each.parts)
         for each in sorted(found, key=lambda each: each.rank):
             taken = list(map(self._is_taken, each.parts))
             if each.fit.degree > 1 and any(taken):
                 self._sharing.append(each)
             elif each.fit.degree > 1:
                 self._try(each)
-            if each.is_near and not any(taken):
+            if not any(taken):
                 self._doubtful.append(each)
 
     def _try(self, each: Candidate, is_last: bool = False, is_claimed: bool = False) -> None:
         """Only a candidate whose parts nothing else wants may have a wrong entry."""
-        is_intricate = any(not looks_exact(x.number) for x in each.numbers)
         wider = (c for c in self._doubtful if set(c.parts) > set(each.parts) and c.fit.degree > 1)
-        if not is_last and next(wider, None):
+        if not is_last and any(c.joins_functions <= each.joins_functions for c in wider):
+            return
+        is_intricate = any(not looks_exact(x.number) for x in each.numbers)
+        # Some rows of one matrix are a guess already, on which we build no second one.
+        is_excerpt = each.parts[0].whole is each.parts[-1].whole is not None and each.parts[1:]
+        may_repair = is_last and is_intricate and not is_excerpt
+        may_repair = may_repair and self._repairs[each.parts[-1]] < _REPAIRS
+        if not (each.is_near or may_repair) or self._has_own_partner(each):
             return
         try:
             table = self._table(each.grid)
         except InputError:
             return
-        # A few numbers easily pass for one orbit: of degree 2 always, and of more by a coincidence.
-        is_one_orbit = len(each.numbers) <= len(table.rows[0]) and len(table.rows) > 1
-        if is_one_orbit and (each.fit.degree < 3 or not is_last):
+        # A few numbers easily pass for one orbit. So it takes two arrays, in a file of such tables.
+        is_expanded = len(table.rows) > 1 and table.values.size > len(each.numbers)
+        is_one_orbit = is_expanded and len(each.numbers) <= len(table.rows[0])
+        if is_one_orbit and not (is_last and len(each.parts) > 1 and self._has_orbits):
             return
-        may_repair = is_last and is_intricate and self._repairs[each.parts[-1]] < _REPAIRS
         self._repairs[each.parts[-1]] += may_repair
         degree = least_degree(table, may_repair)
         if degree == 1 and not (is_last and (is_intricate or self._has_kin(each))):
             return
-        if degree or (is_claimed and any(x.literals for x in each.numbers)):
+        if degree or (is_claimed and each.is_near and is_intricate):
             self.tables.append(replace(table, least_degree=degree or 1))
-            self.holders.update(variable(block.name) for block in each.parts)
+            self._taken.append(each)
+            self.holders.add(each.variables)
             self.used.update(each.numbers)
+            self._has_orbits |= is_expanded
+
+    def _has_own_partner(self, each: Candidate) -> bool:
+        """Whether arrays of different functions are joined, though one has a match beside it."""
+        count = len(each.grid.weights or ())
+        return each.joins_functions and any(
+            count in (len(other.flat), len(other.rows))
+            and any(
+                part.function == other.function and part.goes_with(other) for part in each.parts
+            )
+            and any(x.number and x not in self.used for x in other.flat)
+            for other in self.blocks
+            if other not in self._promising and other not in each.parts
+        )
 
     def _has_kin(self, each: Candidate) -> bool:
         """Plain numbers reach degree 1 by chance. They count where the same variables hold a rule
         on another path, or where the source has nothing else."""
-        is_everything = len(each.parts) == len(self.blocks)
-        return is_everything or {variable(block.name) for block in each.parts} <= self.holders
+        return len(each.parts) == len(self.blocks) or each.variables in self.holders
 
     def _table(self, grid: Grid) -> Table:
         table = to_table(grid, self.given, Origin())
         return replace(table, rounding=replace(table.rounding, good=7)) if grid.warnings else table
 
 
-def variable(name: str) -> str:
-    return name.partition("[")[0]
-
-
 def is_called(name: str, wanted: str) -> bool:
-    own = variable(name).removesuffix("()")
+    own = name.partition("[")[0].removesuffix("()")
     return wanted.lower() in (name.lower(), own.lower(), own.lower().rpartition(".")[2])
 
 

@@ -1,6 +1,6 @@
 """Find the one entry, or the one repeated constant, that keeps a table from being exact."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
@@ -9,7 +9,7 @@ from trunkquad.schema import AXES, Floats, Space, rank_bound
 from trunkquad.support import plain_decimals
 from trunkquad.verifier import Culprit, Functions, functions_in
 
-from .._number import looks_exact
+from .._number import looks_exact, significant
 from .distance import Step, is_affordable, max_move, normalised
 from .judge import Judge
 from .suspects import Suspect, direction_of, is_ruled_out, slope_of, suspects, uneven_rows
@@ -20,10 +20,10 @@ _FLOAT_STEPS = 12
 _SAME_SLOPES = 1e-9
 # With fewer, nearly any change would pass for a repair.
 _LEAST_DIGITS = 4
-_SMALL_CHANGE, _SLIPPED_DIGITS = 0.01, 2
+_SMALL_CHANGE, _SLIPPED_DIGITS, _TELLING_DIGITS = 0.01, 2, 7
 # How much better, in squared last places, one explanation must be than the next.
 _CLEAR_LEAD = 9.0
-# The digits shown for an entry that has more, or is an expression.
+# The digits shown for an entry that is an expression, or as plain as 0.5.
 _EXPRESSION_PLACES = 16
 
 
@@ -41,14 +41,10 @@ class Repair:
     def misfit(self) -> float:
         return float(self.moves @ self.moves)
 
-    @property
-    def is_single(self) -> bool:
-        return len(self.suspect) == 1
-
 
 def find_repair(judge: Judge, space: Space) -> Repair | None:
     table, functions = judge.table, functions_in(space)
-    if not is_affordable(table, functions) or not np.isfinite(judge.losses[:2]).all():
+    if not is_affordable(table, functions):
         return None
     if rank_bound(space) > len(table.rows) or table.rounding.digits < _LEAST_DIGITS:
         return None
@@ -62,15 +58,10 @@ def find_repair(judge: Judge, space: Space) -> Repair | None:
         judge.progress(f"trying a change to row {min(suspect)[0] + 1}")
         if repair := _repaired(judge, space, step, suspect, start):
             repairs.append(repair)
-    if not repairs:
+    if (best := min(repairs, key=lambda repair: repair.misfit, default=None)) is None:
         return None
-    best, *others = sorted(repairs, key=lambda repair: repair.misfit)
-    rivals = [
-        r.suspect
-        for r in others
-        if r.suspect != best.suspect and r.misfit < best.misfit + _CLEAR_LEAD
-    ]
-    return Repair(best.suspect, best.table, best.moves, tuple(rivals))
+    close = (each.suspect for each in repairs if each.misfit < best.misfit + _CLEAR_LEAD)
+    return replace(best, rivals=tuple(each for each in close if each != best.suspect))
 
 
 def culprits(table: Table, repair: Repair) -> list[Culprit]:
@@ -83,7 +74,8 @@ def culprits(table: Table, repair: Repair) -> list[Culprit]:
             name, file = "weight", table.origin.weights_file or file
         elif not table.reading.summing:
             name = AXES[column]
-        shown = f"{right:f}" if wrong.error is None else f"{right:.{_EXPRESSION_PLACES}g}"
+        is_in_full = wrong.error is None and not looks_exact(wrong)
+        shown = f"{right:f}" if is_in_full else f"{right:.{_EXPRESSION_PLACES}g}"
         culprit = Culprit(
             file, wrong.line, f"{name} of point {row + 1}", wrong.text or f"{wrong:f}", shown
         )
@@ -91,15 +83,12 @@ def culprits(table: Table, repair: Repair) -> list[Culprit]:
     return list(found.values())
 
 
-def is_slip(table: Table, repair: Repair) -> bool:
-    """Whether a hand could have made the error: a small one, a sign, or a digit or two."""
-    row, column = min(repair.suspect)
-    return _is_slip(table.rows[row][column], repair.table.rows[row][column])
-
-
-def _is_slip(wrong: Decimal, right: Decimal) -> bool:
-    is_close = not looks_exact(wrong) and _different_digits(right, wrong) <= _SLIPPED_DIGITS
-    return is_close or abs(right - wrong) < _SMALL_CHANGE
+def _is_beyond_chance(table: Table, wrong: Decimal, right: Decimal) -> bool:
+    """Whether a wrong number is too like the right one for a coincidence."""
+    # A composite rule of n points reaches a higher degree by a change of about 1/(12n).
+    is_near = abs(right - wrong) < _SMALL_CHANGE / len(table.rows)
+    is_long = len(significant(wrong)) >= _TELLING_DIGITS and len(set(significant(wrong))) > 3
+    return is_near or (is_long and _different_digits(right, wrong) <= _SLIPPED_DIGITS)
 
 
 def _repaired(
@@ -123,9 +112,12 @@ def _repaired(
         value = _plausible(table, suspect, wrong + change * suspect[first])
         change = (value - wrong) * suspect[first]
         repaired = _shifted(table, suspect, change)
-    # Up to degree 3 a symmetric rule may have one equation, which any of its constants can solve.
-    is_loose = len(suspect) > 1 and functions.degrees.sum(axis=1).max() <= 3
-    if is_loose and not _is_slip(wrong, value):
+    # A symmetric table that fails at one degree only may fail one equation, which any of its
+    # constants can solve. That the table becomes exact is no evidence then.
+    errors = np.abs(judge.errors(space))
+    is_failing = errors > np.maximum(judge.allowed(space), errors.max() / 1e3)
+    failing = set(functions.degrees.sum(axis=1)[is_failing])
+    if len(suspect) > 1 and len(failing) < 2 and not _is_beyond_chance(table, wrong, value):
         return None
     if abs(change) > _SAME_SLOPES:
         step = Step(repaired, functions)
@@ -159,7 +151,8 @@ def _rough_change(
         slope = np.einsum("cpf,pc->f", functions.jacobian(*here), move)
         correction = -(slope @ errors) / (slope @ slope + 1e-300)
         change += correction
-        if not abs(correction) > 1e-14:
+        # A wrong suspect soon stops gaining.
+        if not abs(correction) * np.linalg.norm(slope) > np.linalg.norm(errors) / 20 + 1e-14:
             break
     points[rows], weights = here[0], weights + change * direction[:, -1] / total
     rounding = np.linalg.norm(functions.allowances(points, weights, table.bounds))
@@ -210,7 +203,8 @@ def _plausible(table: Table, suspect: Suspect, value: Decimal) -> Decimal:
     ]
     if abs(value - wrong) > unit:
         nearby = [x for x in nearby if x != wrong]
-    return min(nearby, key=lambda x: _different_digits(x, wrong.quantize(place)))
+    slips = (x for x in nearby if _different_digits(x, wrong.quantize(place)) <= _SLIPPED_DIGITS)
+    return min(slips, key=lambda x: _different_digits(x, wrong.quantize(place)), default=nearby[0])
 
 
 def _different_digits(first: Decimal, second: Decimal) -> int:

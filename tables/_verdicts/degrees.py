@@ -13,6 +13,8 @@ NEAR = 0.1
 
 def total_degree(judge: Judge) -> int:
     """The highest total degree that passes; -1 if not even the weights' sum does."""
+    if judge.is_far_off(judge.total(1)):
+        return 0 if judge.may_pass(judge.total(0)) else -1
     start = max(judge.reach(max(NEAR, float(judge.tolerance or 0))), 0)
     screened = _highest(lambda n: judge.may_pass(judge.total(n)), start)
     total = _highest(lambda n: bool(judge.verdict(judge.total(n)).exact), screened)

@@ -1,11 +1,8 @@
 """Whether a table's own numbers bear out a reading that nobody has claimed."""
 
-from decimal import Decimal
-
 import numpy as np
 
 from .._number import looks_exact
-from .culprits import is_slip
 from .findings import meant_degree
 from .judge import Judge
 from .overflow import quiet_overflow
@@ -15,7 +12,7 @@ from .table import Table
 _NARROW = 1e-4
 # With so few digits that rounding explains more than this, a pass tells nothing.
 _TELLING = 2e-3
-_MAX_REPAIRED_POINTS = 2000
+_MANY_POINTS, _MAX_REPAIRED_POINTS = 4, 2000
 
 
 @quiet_overflow()
@@ -27,8 +24,6 @@ def least_degree(table: Table, may_repair: bool) -> int | None:
     judge, count = Judge(table), len(table.rows)
     weights = {row[-1] for row in table.rows}
     is_plain = len(weights) == 1 and all(looks_exact(x) for row in table.rows for x in row[:-1])
-    if len(set(map(tuple, table.points))) < count or weights == {Decimal(0)}:
-        return None
     # A point does not depend on its first barycentric coordinate, which any column could pass for.
     sums = table.values[:, : table.reading.summing].sum(axis=1)
     is_even = not table.reading.summing or np.abs(sums - 1).max() <= _TELLING
@@ -36,10 +31,11 @@ def least_degree(table: Table, may_repair: bool) -> int | None:
         loss = judge.loss_at(degree)
         is_exact = loss <= _TELLING and judge.may_pass(judge.total(degree))
         if is_even and (is_exact or loss <= _NARROW / count**2):
-            return degree
+            return None if table.repeats else degree
     if may_repair and count <= _MAX_REPAIRED_POINTS and (found := meant_degree(judge, -1)):
         degree, repair = found
-        # Other conventions, such as a middle weight that is halved, look like one wrong entry too.
-        if degree > 1 and is_slip(table, repair):
-            return 2
+        # Whole numbers are in all sorts of arrays, and one of them may well fit by chance.
+        column = table.values[:, min(repair.suspect)[1]]
+        is_whole = count < _MANY_POINTS and (column == column.round()).all()
+        return 2 if degree > 1 and not is_whole and not repair.table.repeats else None
     return None

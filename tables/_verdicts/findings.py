@@ -14,8 +14,8 @@ from trunkquad.schema import (
     rank_bound,
     total_degree_of,
 )
-from trunkquad.support import EXACT, InputError, plain_decimals
-from trunkquad.verifier import Report, broken_symmetries, functions_in, geometry
+from trunkquad.support import InputError
+from trunkquad.verifier import Report, boundary_gaps, broken_symmetries, functions_in, geometry
 
 from .culprits import Repair, culprits, find_repair
 from .degrees import NEAR, element_degrees, total_degree
@@ -29,7 +29,8 @@ from .table import MAX_TOLERANCE, Table
 # Where a gross error hides the degree that was meant, look for it at these.
 _TRIAL_DEGREES = (5, 3, 2)
 _VERY_LOW_DEGREE = 3
-_LAST_DIGITS = 100
+# How many times the tolerance an error in a table's last digits, or in its later ones, causes.
+_LAST_DIGITS, _LATE_DIGITS = 10**2, 10**6
 _NOISE_ADVICE = "if the last digits are noise, say with --digits how many are right"
 
 
@@ -61,7 +62,7 @@ def verify_table(
     elif total is not None:
         findings.look_above(total, is_claimed=target is not None)
     findings.inspect_rows(total if report.exact else None)
-    if tolerance is None and not findings.faults and _may_be_noise(findings.report):
+    if tolerance is None and not findings.faults and _misses_within(findings.report, _LAST_DIGITS):
         findings.remarks.append(_NOISE_ADVICE)
     words = group_words(named_group(symmetry, table.cell), table.cell)
     findings.faults += broken_symmetries(
@@ -98,15 +99,14 @@ def verify_table(
 
 
 def placement_warnings(table: Table) -> list[str]:
-    with plain_decimals(EXACT):
-        gaps = [min(SHAPES[table.cell].gaps(point)) for point in table.points]
+    gaps = boundary_gaps(table.cell, table.points)
     # A slanted face's coordinate is a sum of rounded entries.
     slack = 0 if SHAPES[table.cell].is_box else table.symmetry_tolerance.scaleb(-1)
     counts = {
         "negative weights": sum(weight < 0 for weight in table.weights),
         "zero weights": table.weights.count(Decimal(0)),
-        "points on the boundary": sum(-2 * slack <= gap <= 0 for gap in gaps),
-        "points outside the cell": sum(gap < -2 * slack for gap in gaps),
+        "points on the boundary": ((-2 * slack <= gaps) & (gaps <= 0)).sum(),
+        "points outside the cell": (gaps < -2 * slack).sum(),
     }
     return [f"{what}: {count}" for what, count in counts.items() if count]
 
@@ -134,20 +134,11 @@ class _Findings:
     def look_above(self, total: int, is_claimed: bool) -> None:
         """A wrong digit may leave the lowest degrees intact, above all in a whole orbit."""
         judge = self.judge
-        if judge.tolerance is None and (found := meant_degree(judge, total)):
+        found = None if is_claimed or judge.tolerance else meant_degree(judge, total)
+        if found and (self.report.exact is False or not found[1].rivals):
             degree, repair = found
-            lines = self._named(repair)
-            if self.report.exact is False:
-                self.faults += lines
-                return
-            if repair.is_single and not is_claimed:
-                verdict = judge.verdict(judge.total(degree))
-                if verdict.exact is False:
-                    self.report = replace(verdict, culprits=self.report.culprits)
-                    self.faults += lines
-                    return
-            self._near_miss(total + 1)
-            self.suspicions += lines
+            self.report = judge.verdict(judge.total(degree)) if self.report else self.report
+            self.faults += self._named(repair)
         elif total > 0:
             self._near_miss(total + 1)
 
@@ -157,8 +148,8 @@ class _Findings:
             self.faults.append(
                 f"the barycentric coordinates of point {uneven[0] + 1} do not sum to 1"
             )
-        if repeats := len(table.points) - len(set(map(tuple, table.points))):
-            self.suspicions.append(f"repeated points: {repeats}")
+        if table.repeats:
+            self.suspicions.append(f"repeated points: {table.repeats}")
         if total is not None and 0 < total <= _VERY_LOW_DEGREE:
             lobatto = (total // 2 + 2) ** SHAPES[table.cell].ndim
             if len(table.rows) > 2 * lobatto:
@@ -178,7 +169,10 @@ class _Findings:
             self.remarks.append(f"too few digits to tell whether it reaches total degree {degree}")
         elif report.loss is not None and report.loss <= MAX_TOLERANCE:
             miss = f"total degree {degree} is missed by only L = {report.loss:.1e}: a wrong digit?"
-            self.suspicions.append(f"{miss} Or, {_NOISE_ADVICE}" if _may_be_noise(report) else miss)
+            # A slip spoils a low degree, unless it is tiny. Kronrod's rules nearly gain a high one.
+            if degree <= _VERY_LOW_DEGREE + 1 or _misses_within(report, _LATE_DIGITS):
+                is_noise = _misses_within(report, _LAST_DIGITS)
+                self.suspicions.append(f"{miss} Or, {_NOISE_ADVICE}" if is_noise else miss)
 
     def _named(self, repair: Repair) -> list[str]:
         if repair.rivals:
@@ -189,29 +183,25 @@ class _Findings:
         return list(map(str, named))
 
 
-def _may_be_noise(report: Report) -> bool:
+def _misses_within(report: Report, factor: int) -> bool:
     if report.exact is not False or report.loss is None or report.tolerance is None:
         return False
-    return report.loss < _LAST_DIGITS * report.tolerance
+    return report.loss < factor * report.tolerance
 
 
 def meant_degree(judge: Judge, total: int) -> tuple[int, Repair] | None:
     """A degree above `total` that one change would reach, and the change."""
-    near, is_uneven = judge.reach(NEAR), bool(uneven_rows(judge.table))
-    trials = {near, judge.reach(float(MAX_TOLERANCE)), *(_TRIAL_DEGREES if total <= 1 else ())}
-    doubtful = None
+    is_uneven, trials, doubtful = bool(uneven_rows(judge.table)), {_TRIAL_DEGREES[-1]}, None
+    if not judge.is_far_off(judge.total(1)):
+        trials = {judge.reach(NEAR), judge.reach(float(MAX_TOLERANCE))}
+        trials.update(_TRIAL_DEGREES if total <= 1 else ())
     repair_at = cache(lambda degree: find_repair(judge, judge.total(degree)))
     for degree in sorted(trials | {total}, reverse=True):
         space = judge.total(max(degree, 0))
-        if (
-            degree < 1
-            or (degree <= total and not is_uneven)
-            or rank_bound(space) > len(judge.table.rows)
-        ):
+        if degree < 1 or rank_bound(space) > len(judge.table.rows):
             continue
-        if judge.verdict(space).exact is not False and not is_uneven:
-            continue
-        if (repair := repair_at(degree)) is None:
+        fails = is_uneven or (degree > total and judge.verdict(space).exact is False)
+        if not fails or (repair := repair_at(degree)) is None:
             continue
         # More equations single the entry out better, and give more of its digits.
         higher = Judge(repair.table).reach(float(MAX_TOLERANCE))

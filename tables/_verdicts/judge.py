@@ -19,14 +19,15 @@ from trunkquad.verifier import (
 )
 
 from .distance import Step, is_affordable, max_move, normalised
-from .rounding import Rounding
+from .rounding import MANY_ROWS, Rounding
 from .table import MAX_TOLERANCE, Table
 
 Progress = Callable[[str], None]
 
 # What float64 may be off by in a sum, for each degree.
 _FLOAT_NOISE = 1e-13
-_HUGE = 1e150
+_FAR = 1e-10
+_HUGE, _MAX_DIGITS = 1e150, 100
 # Points × functions, past which the search for a degree stops.
 _MAX_SCREENED = 10**9
 
@@ -42,11 +43,14 @@ class Judge:
         self._moments: Moments | None = None
         self._errors: dict[Exponent, float] = {}
         self._losses: dict[Space, tuple[Any, str, Any]] = {}
+        self._floats: dict[Space, Floats] = {}
         self._allowances: dict[Space, Floats] = {}
         self._distances: dict[Space, float | None] = {}
 
     def with_rounding(self, rounding: Rounding) -> "Judge":
         """For the same table with other bounds on its entries. The sums are shared."""
+        if rounding is self.table.rounding:
+            return self
         other = Judge(replace(self.table, rounding=rounding), self.tolerance, self.progress)
         other._moments, other._errors, other._losses = self._moments, self._errors, self._losses
         return other
@@ -78,8 +82,12 @@ class Judge:
 
     def loss_at(self, degree: int) -> float:
         """L in float64 for one total degree."""
-        errors = functions_in(self.total(degree)).errors(*normalised(self.table))
-        return float(np.nan_to_num(np.linalg.norm(errors), nan=_HUGE))
+        return float(np.linalg.norm(self._float_errors(self.total(degree))))
+
+    def is_far_off(self, space: Space) -> bool:
+        """Whether a large table misses by so much that float64 measures it as well as mpmath."""
+        is_large = len(self.table.rows) > MANY_ROWS and self.table.rounding.digits < _MAX_DIGITS
+        return is_large and not self.may_pass(space, _FAR)
 
     def passes(self, space: Space) -> bool:
         return self.may_pass(space) and bool(self.verdict(space).exact)
@@ -88,23 +96,21 @@ class Judge:
         """A quick test in float64, which no exact table fails."""
         if rank_bound(space) > len(self.table.rows):
             return False
-        errors = np.abs(functions_in(space).errors(*normalised(self.table)))
+        errors = np.abs(self._float_errors(space))
         noise = _FLOAT_NOISE * max(mask_of(space).shape) * np.abs(normalised(self.table)[1]).sum()
-        noise += slack
-        if self.tolerance is not None:
-            return bool(errors.max() <= float(self.tolerance) + noise)
-        return bool(
-            (errors <= self._allowed(space) * float(self.table.rounding.unit) + noise).all()
-        )
+        allowed = self.tolerance or self.allowed(space) * float(self.table.rounding.unit)
+        return bool((errors <= np.asarray(allowed, float) + noise + slack).all())
 
     def verdict(self, space: Space, with_distance: bool = True) -> Report:
         self.progress(f"checking {len(self.table.rows)} points on {space}")
         if space not in self._losses:
-            self._losses[space] = self._sums_for(space).loss(space)
+            self._losses[space] = self._loss(space)
         loss, worst, worst_error = self._losses[space]
         loss, tolerance, fault = figure(loss), self.tolerance, None
         if tolerance is None:
             tolerance, fault = self._rounding_tolerance(space), self._first_excess(space)
+        if masks.has_no_value(SHAPES[space.cell], mask_of(space), self.table.points):
+            fault = "a point is at the apex, where some functions of the space have no value"
         if fault is None and loss > tolerance:
             fault = f"L = {loss:.1e} is above {tolerance:.1e}"
         is_untouched = loss <= self.table.rounding.unit.scaleb(-15)
@@ -133,6 +139,8 @@ class Judge:
 
     def errors(self, space: Space) -> Floats:
         """On `functions_in(space)`, from high precision, in units of 10^-digits."""
+        if self.is_far_off(space):
+            return self._float_errors(space) / float(self.table.rounding.unit)
         moments = self._sums_for(space)
         scale = moments.mp.mpf(10) ** self.table.rounding.digits
         degrees = list(map(tuple, functions_in(space).degrees.tolist()))
@@ -154,6 +162,19 @@ class Judge:
         errors = [float((moments.error(n) + change.mean(n)) * scale) for n in degrees]
         return np.clip(errors, -_HUGE, _HUGE)
 
+    def _loss(self, space: Space) -> tuple[Any, str, Any]:
+        if not self.is_far_off(space):
+            return self._sums_for(space).loss(space)
+        errors = np.abs(self._float_errors(space))
+        worst = tuple(functions_in(space).degrees[errors.argmax()].tolist())
+        return np.linalg.norm(errors), basis.function_name(space.cell, worst), errors.max()
+
+    def _float_errors(self, space: Space) -> Floats:
+        if space not in self._floats:
+            errors = functions_in(space).errors(*normalised(self.table))
+            self._floats[space] = np.nan_to_num(errors, nan=_HUGE).clip(-_HUGE, _HUGE)
+        return self._floats[space]
+
     def _sums_for(self, space: Space) -> Moments:
         table = self.table
         digits = max(table.rounding.digits, -self.tolerance.adjusted() if self.tolerance else 0)
@@ -163,7 +184,8 @@ class Judge:
             self._moments = Moments(table.cell, table.points, table.weights, precision + 4)
         return self._moments
 
-    def _allowed(self, space: Space) -> Floats:
+    def allowed(self, space: Space) -> Floats:
+        """What rounding can add to each of the `errors`."""
         if space not in self._allowances:
             allowed = functions_in(space).allowances(*normalised(self.table), self.table.bounds)
             self._allowances[space] = np.nan_to_num(allowed, nan=_HUGE).clip(max=_HUGE)
@@ -171,7 +193,7 @@ class Judge:
 
     def _rounding_tolerance(self, space: Space) -> Decimal:
         """The L that rounding can explain."""
-        allowed, closure = self._allowed(space), masks.closure(mask_of(space))
+        allowed, closure = self.allowed(space), masks.closure(mask_of(space))
         if not np.array_equal(closure, mask_of(space)):
             functions = functions_of(space, closure)
             allowed = functions.allowances(*normalised(self.table), self.table.bounds)
@@ -180,8 +202,9 @@ class Judge:
 
     def _first_excess(self, space: Space) -> str | None:
         """The first single error that rounding cannot explain."""
-        rounding, allowed = self.table.rounding, self._allowed(space)
-        excesses = np.flatnonzero(np.abs(self.errors(space)) > allowed)
+        rounding, allowed = self.table.rounding, self.allowed(space)
+        errors = np.abs(self.errors(space))
+        excesses = np.flatnonzero(errors > allowed)
         if len(excesses) == 0:
             return None
         degrees = tuple(functions_in(space).degrees[excesses[0]].tolist())
@@ -189,10 +212,9 @@ class Judge:
         what = f"the error on {basis.function_name(space.cell, degrees)} is"
         if not any(degrees):
             what = "the sum of the weights is off by a relative"
-        return (
-            f"{what} {figure(abs(self._sums_for(space).error(degrees))):.1e}, where "
-            f"{digits} digits explain {figure(allowed[excesses[0]]) * rounding.unit:.1e}"
-        )
+        error, limit = (figure(each[excesses[0]]) * rounding.unit for each in (errors, allowed))
+        size = f"{'over ' * bool(errors[excesses[0]] >= _HUGE)}{error:.1e}"
+        return f"{what} {size}, where {digits} digits explain {limit:.1e}"
 
     def _too_far(self, space: Space) -> str | None:
         if space not in self._distances:
@@ -206,7 +228,7 @@ class Judge:
 
     def _distance(self, space: Space) -> float | None:
         functions = functions_in(space)
-        if not is_affordable(self.table, functions) or self._allowed(space).max() >= _HUGE:
+        if not is_affordable(self.table, functions) or self.allowed(space).max() >= _HUGE:
             return None
         moves = Step(self.table, functions).moves(self.errors(space))
         return float(np.abs(np.nan_to_num(moves)).max())

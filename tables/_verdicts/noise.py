@@ -17,11 +17,10 @@ from .rounding import Rounding, by_column
 from .suspects import repeated_constants, slope_of, uneven_rows
 from .table import Table
 
-# The loss up to which an error that is spread over the table is noise.
-MAX_NOISE = 1e-12
-_MAX_SOLVER_LOSS, _MONOMIAL_ERROR, _LEAST_GOOD_DIGITS = 1e-9, 5e-16, 9
-# Nobody typed a table that has every bit, and a solver may leave one entry with only these digits.
-_SOLVER_DIGITS = 14
+# An error that is spread over the table is noise up to the first loss. A float64 solver of the
+# monomials' equations may leave the second, though no monomial has more than that error.
+_MAX_NOISE, _MAX_SOLVER_LOSS, _MONOMIAL_ERROR = 1e-12, 1e-9, 5e-13
+_LEAST_GOOD_DIGITS = 9
 # How many times the next largest error a typo is, and how many of them are looked for.
 _STANDS_OUT, _MOST_TYPOS = 10, 3
 _MAX_SHORT = 1e-3  # the loss up to which a short column may explain a miss
@@ -34,12 +33,12 @@ def denoised(judge: Judge, space: Space | None) -> Judge:
     if judge.tolerance is not None or table.rounding.is_stated:
         return judge
     short = by_column(table.rows, table.rounding)
+    if judge.with_rounding(short).is_far_off(space or judge.total(1)):
+        return judge
     if space is None:
         explained = 0 if short is table.rounding else 1e3 * short.units.max() * float(short.unit)
-        degree = judge.reach(min(max(MAX_NOISE, explained), _MAX_SHORT))
-        while degree < judge.reach(_MAX_SOLVER_LOSS) and _solves_monomials(
-            judge, judge.total(degree + 1)
-        ):
+        degree = judge.reach(min(max(_MAX_NOISE, explained), _MAX_SHORT))
+        while degree < judge.reach(_MAX_SOLVER_LOSS) and _is_noise(judge, judge.total(degree + 1)):
             degree += 1
         space = judge.total(max(degree, 1))
     if judge.passes(space) and not uneven_rows(table):
@@ -47,8 +46,8 @@ def denoised(judge: Judge, space: Space | None) -> Judge:
     for rounding in _looser(judge, space, short):
         loose = judge.with_rounding(rounding)
         if loose.passes(space) and not uneven_rows(loose.table):
-            is_solvers = table.rounding.is_computed and (rounding.good or 0) >= _SOLVER_DIGITS
-            return judge if not is_solvers and _has_typo(judge, space, short) else loose
+            is_excused = (rounding.good or 0) >= table.rounding.meant_digits
+            return judge if not is_excused and _has_typo(judge, space, short) else loose
     return judge
 
 
@@ -56,20 +55,21 @@ def _looser(judge: Judge, space: Space, short: Rounding) -> Iterator[Rounding]:
     """Each column to its own digits, and then fewer and fewer decimals for all."""
     if short is not judge.table.rounding:
         yield short
-    if not judge.may_pass(space, _MAX_SOLVER_LOSS):
-        return
-    errors = np.linalg.norm(judge.errors(space))
-    loss = errors * float(short.unit)
-    if loss < MAX_NOISE or (loss < _MAX_SOLVER_LOSS and _solves_monomials(judge, space)):
+    if judge.may_pass(space, _MAX_SOLVER_LOSS) and _is_noise(judge, space):
         # No entry's effect is a hundred times its error.
-        most = short.digits - max(int(np.log10(max(errors / 100, 1))), 1)
-        for good in range(most, _LEAST_GOOD_DIGITS - 1, -1):
+        lost = max(int(np.log10(max(np.linalg.norm(judge.errors(space)) / 100, 1))), 1)
+        for good in range(short.digits - lost, _LEAST_GOOD_DIGITS - 1, -1):
             floor = 10.0 ** min(short.digits - good, 300)
             yield replace(short, units=np.maximum(short.units, floor), good=good, is_computed=False)
 
 
-def _solves_monomials(judge: Judge, space: Space) -> bool:
-    """A float64 solver of the monomials' equations leaves a larger L, and no typo looks so."""
+def _is_noise(judge: Judge, space: Space) -> bool:
+    """Whether the errors are small enough for that."""
+    loss = np.linalg.norm(judge.errors(space)) * float(judge.table.rounding.unit)
+    # Where no typo can be looked for, only the smallest errors are excused.
+    can_look = is_affordable(judge.table, functions_in(space))
+    if not (can_look and _MAX_NOISE < loss < _MAX_SOLVER_LOSS):
+        return bool(loss <= _MAX_NOISE)
     reference, monomial = gauss_rule(space, "none"), shape_of(space).monomial
     points, weights = normalised(judge.table)
     exact = reference.weights / reference.weights.sum()

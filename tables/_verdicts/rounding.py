@@ -16,6 +16,10 @@ _FORMAT_SPREAD = 3
 # What a careful floating-point computation, such as NumPy's Gauss rule, is off by, in epsilons.
 _POINT_EPSILONS, _WEIGHT_EPSILONS = 2, 32
 _FLOAT64_DIGITS = 16
+# Past this, we save on work that is done entry by entry.
+MANY_ROWS = 3000
+# Nobody typed a table that has every bit, and a solver may leave one entry with only these digits.
+_SOLVER_DIGITS = 14
 # Final zeros are padding if there are too many to be chance, and the table loses few digits.
 _TELLING_ZEROS, _MAX_PADDING = 4, 2
 
@@ -25,7 +29,7 @@ class Rounding:
     """Bounds on each entry's own error, in units of 10^-digits so that they fit a float.
 
     A binary table `is_computed` if it has every bit of its floats, so that nobody typed it. `good`
-    is the number of digits that are right, if it is fewer.
+    is the number of digits that are right, if it is fewer. No error past `meant_digits` is a typo.
     """
 
     digits: int
@@ -33,6 +37,7 @@ class Rounding:
     is_binary: bool
     is_computed: bool
     is_stated: bool
+    meant_digits: float
     good: int | None = None
 
     @property
@@ -47,20 +52,26 @@ def rounding_of(rows: Rows, digits: int | None = None, epsilon: float | None = N
     a binary source.
     """
     parts = [[x for row in rows for x in row[:-1]], [row[-1] for row in rows]]
-    written = _unpadded([[x for x in part if x.error is None] for part in parts])
-    literals, computed = (
-        written[0] + written[1],
-        [x for row in rows for x in row if x.error is not None],
-    )
+    # Some thousand rows tell a table's format.
+    sample = rows[:: len(rows) // MANY_ROWS + 1]
+    points = [x for row in sample for x in row[:-1] if x.error is None]
+    written = _unpadded([points, [row[-1] for row in sample if row[-1].error is None]])
+    literals = written[0] + written[1]
+    computed = [x for row in sample for x in row if x.error is not None]
     longest = max(map(_length, literals), default=0)
     if computed and all(map(looks_exact, literals)):
         # Beside fractions and roots, a short literal is meant as it stands.
         written, literals = [[], []], []
         errors = [x.error.adjusted() for x in computed if x.error]
         longest = max(-min(errors), 1) if errors else EXPRESSION_DIGITS - 10
-    is_computed = epsilon is not None or longest > _FLOAT64_DIGITS
-    if epsilon is None and literals and _is_printed_float64(literals, longest):
-        epsilon = float(np.finfo(np.float64).eps)
+    is_computed = epsilon is not None
+    if epsilon is None and literals and longest >= _FLOAT64_DIGITS - 1:
+        # Floats may be printed with any number of digits, and a typo may spoil one of them.
+        typed = {x.copy_abs() for x in literals if not _is_printed_float64(x)}
+        is_long = longest > _FLOAT64_DIGITS
+        rounded = {x.copy_abs() for x in literals if not looks_exact(x)}
+        if not typed or (is_long and len(typed) == 1 and len(rounded) > 2):
+            epsilon, is_computed = float(np.finfo(np.float64).eps), is_long and not typed
     given = longest if epsilon is None else min(longest, round(-math.log10(epsilon)))
     stated, digits = digits is not None, digits or given
     if digits > given:
@@ -83,25 +94,25 @@ def rounding_of(rows: Rows, digits: int | None = None, epsilon: float | None = N
         columns[0] = np.maximum(columns[0], _POINT_EPSILONS * noise)
         columns[1] = np.maximum(columns[1], _WEIGHT_EPSILONS * noise * weights)
     is_binary = epsilon is not None and not stated
-    return Rounding(digits, np.hstack(columns), is_binary, is_binary and is_computed, stated)
+    is_computed = is_binary and is_computed
+    meant = _SOLVER_DIGITS if is_computed else math.inf
+    return Rounding(digits, np.hstack(columns), is_binary, is_computed, stated, meant)
 
 
 def by_column(rows: Rows, rounding: Rounding) -> Rounding:
     """The same, but with a column that is much shorter than the others held to its own digits."""
     units, lengths = rounding.units.copy(), []
     for place, column in enumerate(zip(*rows, strict=True)):
-        rounded = [x for x in column if x.error is None and not looks_exact(x)]
-        length = max(map(_length, rounded), default=rounding.digits)
-        if length < rounding.digits - _FORMAT_SPREAD:
+        rounded = [x for x in column[:MANY_ROWS] if x.error is None and not looks_exact(x)]
+        if max(map(_length, rounded), default=math.inf) < rounding.digits - _FORMAT_SPREAD:
+            # Such a column was copied from print, where the number of digits often varies.
             last = min(map(_last_place, rounded))
-            places = np.array([max(x.adjusted() - length + 1, last) for x in column])
+            places = np.array([last if looks_exact(x) else _last_place(x) for x in column])
             units[:, place] = 10.0 ** np.minimum(places + rounding.digits, 300)
-            lengths.append(length)
-    return (
-        replace(rounding, units=units, good=min(lengths), is_computed=False)
-        if lengths
-        else rounding
-    )
+            lengths += map(_length, rounded)
+    if not lengths:
+        return rounding
+    return replace(rounding, units=units, good=min(lengths), is_computed=False)
 
 
 def _unpadded(parts: list[list[Number]]) -> list[list[Decimal]]:
@@ -132,8 +143,5 @@ def _last_place(value: Decimal) -> int:
     return int(value.as_tuple().exponent)
 
 
-def _is_printed_float64(values: list[Decimal], longest: int) -> bool:
-    """Such a table has float64's accuracy, though 17 or 19 digits of it are the custom."""
-    return 15 <= longest <= 21 and all(
-        abs(x - Decimal(float(x))) <= Decimal(5).scaleb(_last_place(x) - 1) for x in values
-    )
+def _is_printed_float64(value: Decimal) -> bool:
+    return abs(value - Decimal(float(value))) <= Decimal(5).scaleb(_last_place(value) - 1)

@@ -16,6 +16,7 @@ from .table import Place, Table
 Suspect = dict[Place, int]
 _SUSPECTS_OF_EACH_KIND = 3
 _LINEAR = 1e-6
+_MAX_ROWS = 20_000  # in which repeated constants are looked for
 
 
 def uneven_rows(table: Table) -> list[int]:
@@ -59,7 +60,7 @@ def _highest(scores: Floats) -> list[int]:
 
 def repeated_constants(table: Table) -> list[Suspect]:
     groups: dict[tuple[Decimal, bool], Suspect] = defaultdict(dict)
-    for row, entries in enumerate(table.rows):
+    for row, entries in enumerate(table.rows if len(table.rows) <= _MAX_ROWS else ()):
         for column, entry in enumerate(entries):
             if entry:
                 key = entry.copy_abs(), column == table.reading.width

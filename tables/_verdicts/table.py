@@ -58,7 +58,13 @@ class Table:
     def points(self) -> list[list[Decimal]]:
         """On the reference cell, exactly."""
         with plain_decimals(EXACT):
-            return [self.reading.point(row[:-1]) for row in self.rows]
+            columns = [np.fromiter(column, object) for column in zip(*self.rows, strict=True)]
+            return list(map(list, zip(*self.reading.point(columns[:-1]), strict=True)))
+
+    @cached_property
+    def repeats(self) -> int:
+        """How many rows have the point of an earlier one."""
+        return len(self.rows) - len(set(map(tuple, self.values[:, :-1].tolist())))
 
     @cached_property
     def weights(self) -> list[Decimal]:
@@ -85,7 +91,7 @@ class Table:
         return min(figure(4 * largest) * self.rounding.unit, MAX_TOLERANCE)
 
     def changed(self, values: Mapping[Place, Decimal]) -> "Table":
-        rows = list(map(list, self.rows))
+        rows = list(self.rows)
         for (row, column), value in values.items():
-            rows[row][column] = Number(value)
+            rows[row] = [*rows[row][:column], Number(value), *rows[row][column + 1 :]]
         return replace(self, rows=rows)
