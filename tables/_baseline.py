@@ -136,10 +136,8 @@ class Baseline:
         file = Path(entry.file)
         if file == STANDARD_INPUT:
             return file in self._covered
-        whole = Path(os.path.normpath(self.path.parent.absolute() / file))
-        folders = (
-            Path(os.path.normpath(self.path.parent.absolute() / each)) for each in self._covered
-        )
+        home = self.path.parent.absolute()
+        whole, *folders = (Path(os.path.normpath(home / each)) for each in (file, *self._covered))
         return any(map(whole.is_relative_to, folders)) or not whole.exists()
 
     @staticmethod
@@ -163,16 +161,12 @@ class Baseline:
         return _Unchecked(file=file, name=report.name, numbers=count, digest=str(report.digest))
 
     def _gone(self, old: _Rule) -> Report:
-        file = (
-            os.path.normpath(self.path.parent / old.file) if old.file != "-" else "standard input"
-        )
-        problem = (
-            f"gone: the baseline has a {old.cell} rule of {old.points} points, degree {old.degree}"
-        )
+        path = os.path.normpath(self.path.parent / old.file)
+        file = "standard input" if old.file == "-" else path
+        rule = f"a {old.cell} rule of {old.points} points, degree {old.degree}"
+        text = f"gone: the baseline has {rule}"
         source = f"{file} ({old.name})" if old.name else file
-        return Report(
-            source=source, file=file, name=old.name, status="invalid", problems=(problem,)
-        )
+        return Report(source=source, file=file, name=old.name, status="invalid", problems=(text,))
 
 
 def _old_digest(reports: Sequence[Report]) -> str:

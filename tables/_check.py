@@ -30,8 +30,8 @@ from ._code.languages import listed_literals
 from ._files.arrays import array_grid
 from ._files.opening import STANDARD_INPUT, Source, read, sources
 from ._number import listed
-from ._readings.conventions import Conventions, to_table
-from ._readings.grid import Unchecked
+from ._readings.conventions import to_table
+from ._readings.grid import PARSERS, Conventions, Unchecked
 from ._verdicts.findings import verify_table
 from ._verdicts.judge import Progress
 from ._verdicts.table import Origin, Table
@@ -87,16 +87,16 @@ class Check:
             described["exponents"] = list(described["exponents"])
         tolerance, weights = options.get("tolerance"), options.get("weights")
         array = options.get("array") or ()
-        names = ("domain", "weight_sum", "weights_column", "digits", "orbits")
         arrays = map(str.strip, array.split(",") if isinstance(array, str) else array)
-        conventions = Conventions.of(cell, *map(options.get, names))
+        given = {"cell": cell, **options}
+        parsed = {k: parse(given[k]) for k, parse in PARSERS.items() if given.get(k) is not None}
         check = Check(
             described,
             parse_symmetry(options.get("symmetry")),
             None if tolerance is None else parse_decimal(str(tolerance)),
             options.get("strict", False),
             None if weights is None else Path(weights),
-            replace(conventions, arrays=tuple(filter(None, arrays)), is_claimed=bool(described)),
+            Conventions(**parsed, arrays=tuple(filter(None, arrays)), is_claimed=bool(described)),
             options.get("sources", False),
             options.get("prove", False),
         )
@@ -115,7 +115,9 @@ class Check:
         cell = self.conventions.cell or own_cell
         return Space.of(cell, **self.description) if self.description else None
 
-    def report(self, item: Rule | Table, progress: Progress | None = None) -> Report:
+    def report(self, item: Rule | Table | Unchecked, progress: Progress | None = None) -> Report:
+        if isinstance(item, Unchecked):
+            return _unusable(item)
         space = self.space(item.cell)
         if isinstance(item, Rule):
             report = verify_rule(item, space, self.symmetry, self.tolerance)
@@ -124,7 +126,7 @@ class Check:
         return with_proof(report, None) if self.prove else report
 
     def report_on_arrays(self, points: ArrayLike, weights: ArrayLike) -> Report:
-        return self.report(to_table(array_grid(points, weights), self.conventions, Origin()))
+        return self.report(to_table(array_grid(points, weights), self.conventions))
 
     def read_one(self, path: Path) -> Rule | Table:
         if path.is_dir():
@@ -142,11 +144,8 @@ class Check:
         """`piped` is the content of the path "-"."""
         if self.weights is not None and len(paths) != 1:
             raise InputError("a file of weights goes with one file of points")
-        items = (
-            [Source(paths[0], self.weights)]
-            if self.weights
-            else sources(paths, self.with_code, self.is_lenient)
-        )
+        paired = [Source(paths[0], self.weights)] if self.weights else None
+        items = paired or sources(paths, self.with_code, self.is_lenient)
         items = [replace(s, data=piped) if s.path == STANDARD_INPUT else s for s in items]
         report = None
         for report in self._each(items, progress):
@@ -192,9 +191,7 @@ def _reports_on(
     reports = []
     for each in found:
         try:
-            report = (
-                _unusable(each) if isinstance(each, Unchecked) else check.report(each, progress)
-            )
+            report = check.report(each, progress)
         except InputError as error:
             origin = each.origin if isinstance(each, Table) else whole
             report = _unusable(Unchecked(origin, str(error)))

@@ -38,10 +38,8 @@ class Array:
         return self.shape
 
     def flat(self, by_columns: bool) -> list[Scalar | Unknown]:
-        missing = Unknown("an entry is never set")
-        return [
-            self.entries.get(index, missing) for index in indices(self.known_shape(), by_columns)
-        ]
+        missing, order = Unknown("an entry is never set"), indices(self.known_shape(), by_columns)
+        return [self.entries.get(index, missing) for index in order]
 
 
 Value = Scalar | Array | Unknown
@@ -94,9 +92,7 @@ def paired(function: Callable[[Scalar, Scalar], Scalar], left: Value, right: Val
         return mapped(lambda x: function(left, x), right)
     if left.known_shape() != right.shape or left.entries.keys() != right.entries.keys():
         raise UnknownError("two arrays differ in shape")
-    entries: dict[Index, Any] = {
-        k: paired(function, x, right.entries[k]) for k, x in left.entries.items()
-    }
+    entries: Any = {k: paired(function, x, right.entries[k]) for k, x in left.entries.items()}
     return Array(entries, "numeric", left.shape)
 
 
@@ -111,24 +107,17 @@ def whole_number(value: Value) -> int:
 
 
 def items(value: Value) -> list[Value]:
-    keys = {index[0] for index in value.entries} if isinstance(value, Array) else {None}
-    if (
-        not isinstance(value, Array)
-        or value.rest
-        or value.style == "closed"
-        or keys != {*range(len(keys))}
-    ):
-        raise UnknownError("the entries of a list are not all known")
-    return [section(value, [key]) for key in range(len(keys))]
+    if isinstance(value, Array) and not value.rest and value.style != "closed":
+        keys = {index[0] for index in value.entries}
+        if keys == {*range(len(keys))}:
+            return [section(value, [key]) for key in range(len(keys))]
+    raise UnknownError("the entries of a list are not all known")
 
 
 def check_rank(array: Array, subscripts: Sequence[Subscript], by_columns: bool) -> None:
     """Julia and MATLAB would count through all the axes."""
-    if (
-        by_columns
-        and array.style == "numeric"
-        and len(array.shape or subscripts) != len(subscripts)
-    ):
+    is_matching = len(array.shape or subscripts) == len(subscripts)
+    if by_columns and array.style == "numeric" and not is_matching:
         raise UnknownError("the subscripts do not match the array's axes")
 
 
@@ -172,12 +161,8 @@ def places(
         ends = [k for k in (*axes[-1][:1], *axes[-1][-1:]) if isinstance(k, int)]
         if any(k < 0 or (size is not None and k >= size) for k in ends):
             raise UnknownError("a subscript is negative, or past the end")
-    return {
-        tuple(place[axis] for axis in kept): tuple(
-            axis[int(k)] for axis, k in zip(axes, place, strict=True)
-        )
-        for place in indices(list(map(len, axes)))
-    }
+    pairs = zip(indices(list(map(len, axes))), product(*axes), strict=True)
+    return {tuple(place[axis] for axis in kept): index for place, index in pairs}
 
 
 def section(array: Array, subscripts: Sequence[Subscript]) -> Value:
@@ -217,9 +202,7 @@ def stored(array: Array, subscripts: Sequence[Subscript], value: Value) -> Array
     if not all(index in entries for index in new):
         own = set(wanted.values())
         # A row that is set anew loses what it held, and so does a number that becomes a row.
-        if any(
-            (*index, 0) in entries or index in entries or index[:-1] in entries for index in own
-        ):
+        if any(each in entries for index in own for each in ((*index, 0), index, index[:-1])):
             own |= {index[:-1] for index in own if index[:-1] in entries}
             entries = {k: x for k, x in entries.items() if k[:depth] not in own}
         shape = shape if shape and all(len(index) == len(shape) for index in new) else None

@@ -85,21 +85,15 @@ class Assignments(Expressions):
 
     def bind(self, name: str, value: Value, source: Node, line: int = 0) -> None:
         own, state, line = self.type_of(name), self.state, line or source.line
-        if (
-            WRAPPERS.fullmatch(source.text)
-            and [*map(path_of, source.parts[1:])] == [name]
-            and not isinstance(value, Array)
-        ):
+        is_same = WRAPPERS.fullmatch(source.text) and [*map(path_of, source.parts[1:])] == [name]
+        if is_same and not isinstance(value, Array):
             return
+        shape = own.shape if self.language.by_columns else None
         if own.firsts and self.language.by_columns and isinstance(value, Scalar):
             everything: list[Subscript] = [(0, None)] * len(own.firsts)
             state.put(name, Unknown(f"line {line}: it is too large"), line)
             value = arrays.stored(Array(style="numeric", shape=own.shape), everything, value)
-        elif (
-            own.shape
-            and self.language.by_columns
-            and getattr(value, "shape", own.shape) != own.shape
-        ):
+        elif shape and getattr(value, "shape", shape) != shape:
             value = Unknown(f"line {line}: its value has another shape")
         state.spoil(state.arrays([name]) - {name}, f"{brief(name)} is set anew", line)
         state.scope.lines.pop(name, None)

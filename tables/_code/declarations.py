@@ -59,9 +59,8 @@ class Declarations(Assignments):
             value = scalars.whole(-1) if last is NOTHING and not usual else self(last)
             if isinstance(value, Scalar):
                 shape.append(int(value.number) - firsts[-1] + usual)
-        return replace(
-            own, firsts=(*firsts,), shape=(*shape,) if len(shape) == len(sizes) else None
-        )
+        is_known = len(shape) == len(sizes)
+        return replace(own, firsts=tuple(firsts), shape=tuple(shape) if is_known else None)
 
     def on_data(self, node: Node) -> None:
         listed, given = node.parts

@@ -8,12 +8,7 @@ from .lowering import Lowering, Tree, descendants, is_part, parts_of
 from .syntax import NOTHING, Node
 
 
-class _Declaring(Lowering):
-    def declared(self, tree: Tree, name: str, kind: Node, sizes: list[Node], value: Tree) -> Node:
-        return self.made("declare", tree, name, [kind, self.made("list", tree, "", sizes), value])
-
-
-class _C(_Declaring):
+class _C(Lowering):
     types: ClassVar = {
         "declaration": "declaration field_declaration",
         "alias": "type_definition alias_declaration",
@@ -34,17 +29,14 @@ class _C(_Declaring):
             inner, outer = list[Node](), each
             while each is not None and not each.type.endswith("identifier"):
                 if each.type == "array_declarator":
-                    inner.insert(
-                        0, self.made("range", each, "", [None, each.child_by_field_name("size")])
-                    )
+                    size = each.child_by_field_name("size")
+                    inner.insert(0, self.made("range", each, "", [None, size]))
                 elif each.type != "init_declarator":  # a pointer or a reference
                     kind = kind._replace(text="&")
                 each = each.child_by_field_name("declarator") or next(iter(parts_of(each)), None)
             if value is not None and value.type == "argument_list":
-                is_filled = re.search("vector|valarray", self.text(own))
-                value = self.made(
-                    "call", value, "full" if is_filled else "Made", [None, *parts_of(value)]
-                )
+                maker = "full" if re.search("vector|valarray", self.text(own)) else "Made"
+                value = self.made("call", value, maker, [None, *parts_of(value)])
             name = self.text(each).rpartition("::")[2]
             found.append(self.declared(outer, name, kind, inner + sizes, value))
             found += [self.made("constant", tree, name)] * is_constant
@@ -53,22 +45,17 @@ class _C(_Declaring):
     def _type(self, tree: Tree) -> tuple[Node, list[Node]]:
         """The type of the numbers, with a part if it is in a container, and std::array's sizes."""
         text = re.sub(r"\s+|\bstd::|\bconst\b", "", self.text(tree))
-        sizes = (
-            re.findall(r",(\w+)>", text)[::-1]
-            if re.fullmatch(r"(array<)+\w+(,\w+>)+", text)
-            else []
-        )
+        is_sized = re.fullmatch(r"(array<)+\w+(,\w+>)+", text)
+        sizes = re.findall(r",(\w+)>", text)[::-1] if is_sized else []
         ends = (self.made("number" if size.isdigit() else "name", tree, size) for size in sizes)
         word = re.sub(r"^((vector|array|valarray)<)+(\w+)[,>].*", r"\3", text)
-        return self.made("type", tree, word, [None] * (word != text)), [
-            self.made("range", tree, "", [None, end]) for end in ends
-        ]
+        ranges = [self.made("range", tree, "", [None, end]) for end in ends]
+        return self.made("type", tree, word, [None] * (word != text)), ranges
 
     def on_alias(self, tree: Tree) -> Node:
         name = tree.child_by_field_name("declarator") or tree.child_by_field_name("name")
-        return self.made(
-            "alias", tree, self.text(name), [self._type(tree.child_by_field_name("type"))[0]]
-        )
+        kind, _ = self._type(tree.child_by_field_name("type"))
+        return self.made("alias", tree, self.text(name), [kind])
 
     def on_cast(self, tree: Tree) -> Node:
         return self.made("cast", tree, "", [self._type(parts_of(tree)[0])[0], parts_of(tree)[1]])
@@ -92,12 +79,9 @@ class _C(_Declaring):
         return Node("assign", first.line, "=", (first.parts[0], values))
 
     def on_member(self, tree: Tree) -> Node:
-        name, given = parts_of(tree)[0], parts_of(tree)[-1]
-        value = (
-            given
-            if given.type == "initializer_list"
-            else self.made("call", tree, "Made", [None, *parts_of(given)])
-        )
+        name, value = parts_of(tree)[0], parts_of(tree)[-1]
+        if value.type != "initializer_list":
+            value = self.made("call", tree, "Made", [None, *parts_of(value)])
         return self.made("assign", tree, "=", [name, value])
 
     def on_pair(self, tree: Tree) -> Node:
@@ -114,24 +98,19 @@ class _C(_Declaring):
         """A case runs on into the next, unless it leaves."""
 
         def leaves(node: Node) -> bool:
-            return node.kind == "leave" or (
-                node.kind in ("block", "other") and any(map(leaves, node.parts[-1:]))
-            )
+            last = node.parts[-1:] if node.kind in ("block", "other") else ()
+            return node.kind == "leave" or any(map(leaves, last))
 
         def run_on(later: Node, case: Node) -> Node:
             return case if leaves(case) else case._replace(parts=case.parts + later.parts)
 
         if tree.type != "switch_statement":
             return clauses
-        whole = list(accumulate(clauses[::-1], run_on))[::-1]
-        return [
-            each
-            for each, own in zip(whole, clauses, strict=True)
-            if len(own.parts) > 1 or each == own
-        ]
+        pairs = zip(list(accumulate(clauses[::-1], run_on))[::-1], clauses, strict=True)
+        return [whole for whole, own in pairs if len(own.parts) > 1 or whole == own]
 
 
-class _Fortran(_Declaring):
+class _Fortran(Lowering):
     types: ClassVar = {
         "declaration": "variable_declaration variable_modification",
         "type": "intrinsic_type",
@@ -141,7 +120,7 @@ class _Fortran(_Declaring):
         "data": "data_set",
         "overlay": "equivalence_statement pointer_association_statement variable_group",
         "jump": "keyword_statement arithmetic_if_statement",
-        "other": "derived_type_definition interface",
+        "nothing": "derived_type_definition interface",
         "name": "type_member name",
     }
 
@@ -156,10 +135,9 @@ class _Fortran(_Declaring):
 
     def on_overlay(self, tree: Tree) -> Node:
         """A COMMON block is none, if the file always gives it the same names."""
-        is_plain = (
-            tree.type == "variable_group" and len(self._commons[self.text(parts_of(tree)[0])]) == 1
-        )
-        return NOTHING if is_plain else self.made("overlay", tree, "", parts_of(tree))
+        parts = parts_of(tree)
+        is_plain = tree.type == "variable_group" and len(self._commons[self.text(parts[0])]) == 1
+        return NOTHING if is_plain else self.made("overlay", tree, "", parts)
 
     def text(self, tree: Tree) -> str:
         return re.sub(r"&\s*&?", "", super().text(tree)).lower()
@@ -169,12 +147,8 @@ class _Fortran(_Declaring):
         early = re.compile(r"variable_|(parameter|data|implicit|use|include)_statement")
         return super().body(tree, sorted(statements, key=lambda s: not early.match(s.type)))
 
-    def on_other(self, tree: Tree) -> Node:
-        return (
-            NOTHING
-            if tree.type in ("derived_type_definition", "interface")
-            else super().on_other(tree)
-        )
+    def on_nothing(self, _tree: Tree) -> Node:
+        return NOTHING
 
     def on_type(self, tree: Tree) -> Node:
         kind = tree.child_by_field_name("kind")
@@ -184,22 +158,13 @@ class _Fortran(_Declaring):
     def on_declaration(self, tree: Tree) -> Node:
         own, found = tree.child_by_field_name("type"), []
         kind = NOTHING if own is None else self.on_type(own)
-        qualifiers = {
-            re.sub(r"\W.*", "", self.text(q), flags=re.S): q
-            for q in parts_of(tree)
-            if q.type == "type_qualifier"
-        }
-        shared = [
-            s
-            for x in parts_of(qualifiers.get("dimension", own or tree.children[0]))
-            if x.type == "argument_list"
-            for s in parts_of(x)
-        ]
+        written = (part for part in parts_of(tree) if part.type == "type_qualifier")
+        qualifiers = {re.split(r"\W", self.text(each))[0]: each for each in written}
+        lists = parts_of(qualifiers.get("dimension", own or tree.children[0]))
+        shared = [size for each in lists if each.type == "argument_list" for size in parts_of(each)]
         for each in tree.children_by_field_name("declarator"):
-            left, value = (
-                each.child_by_field_name("left") or each,
-                each.child_by_field_name("right"),
-            )
+            left = each.child_by_field_name("left") or each
+            value = each.child_by_field_name("right")
             name, *size = parts_of(left) if left.type == "sized_declarator" else [left]
             ends = map(self, parts_of(size[0]) if size else shared)
             sizes = [
@@ -212,12 +177,9 @@ class _Fortran(_Declaring):
     def on_implicit(self, tree: Tree) -> Node:
         """Types by first letter. Another file may declare any name."""
         if tree.type != "implicit_statement":
-            is_listed = re.search(r"\bonly\b|\biso_", self.text(tree))
-            return (
-                NOTHING
-                if is_listed
-                else self.made("implicit", tree, "a-z", [self.made("type", tree, "?")])
-            )
+            if re.search(r"\bonly\b|\biso_", self.text(tree)):
+                return NOTHING
+            return self.made("implicit", tree, "a-z", [self.made("type", tree, "?")])
         found, kind = [], NOTHING
         for part in tree.named_children:
             if part.type == "implicit_range":
@@ -235,10 +197,8 @@ class _Fortran(_Declaring):
             elif is_part(part):
                 values.append(self.made("repeat", part, "", [count, part]) if count else self(part))
                 count = None
-        lists = (
-            self.made("list", tree, "flat", each) for each in (map(self._looped, names), values)
-        )
-        return self.made("data", tree, "", lists)
+        targets = self.made("list", tree, "flat", map(self._looped, names))
+        return self.made("data", tree, "", [targets, self.made("list", tree, "flat", values)])
 
     def _looped(self, tree: Tree) -> Node:
         if tree.type != "implied_do_loop_expression":
@@ -255,7 +215,7 @@ class _Fortran(_Declaring):
         return NOTHING if word == "continue" else self.made("goto", tree)
 
 
-class _Rust(_Declaring):
+class _Rust(Lowering):
     types: ClassVar = {
         "declaration": "let_declaration const_item static_item",
         "cast": "type_cast_expression",
@@ -271,9 +231,8 @@ class _Rust(_Declaring):
         if target.type != "identifier":
             return self.made("assign", tree, "=", [target, value])
         word = re.search(r"\bf(32|64)\b", kind)
-        return self.declared(
-            tree, self.text(target), self.made("type", tree, word[0] if word else "auto"), [], value
-        )
+        own = self.made("type", tree, word[0] if word else "auto")
+        return self.declared(tree, self.text(target), own, [], value)
 
     def on_cast(self, tree: Tree) -> Node:
         value, kind = parts_of(tree)
@@ -303,9 +262,8 @@ class _Julia(Lowering):
         if target.kind != "call":
             return self.made("assign", tree, self.operator(tree), [target, value])
         body = self.made("block", tree, "", [self.made("leave", tree, "return", [value])])
-        return self.made(
-            "function", tree, target.text, [self.made("list", tree, "", target.parts), body]
-        )
+        parameters = self.made("list", tree, "", target.parts)
+        return self.made("function", tree, target.text, [parameters, body])
 
 
 DIALECTS = {"cpp": _C, "fortran": _Fortran, "rust": _Rust, "julia": _Julia, "matlab": Lowering}

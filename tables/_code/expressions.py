@@ -232,11 +232,8 @@ class Expressions:
         if given and options.keys() <= {"dtype"} and (value := built_in(call)):
             return cast(value, self.kind(options["dtype"])) if options else value
         kind = self.kind(Node("type", node.line, name))
-        if (
-            len(nodes) == 1
-            and isinstance(given[-1:] and given[0], Scalar)
-            and kind not in (None, "same")
-        ):
+        is_of_a_number = len(nodes) == 1 and given and isinstance(given[0], Scalar)
+        if is_of_a_number and kind not in (None, "same"):
             return cast(given[0], kind)
         return self._handed_over(node, given, record(name, [*enumerate(given), *named]))
 

@@ -107,15 +107,16 @@ class Lowering:
         lowered = tuple(part if isinstance(part, Node) else self(part) for part in parts)
         return Node(kind, tree.start_point[0] + 1, text, lowered)
 
+    def declared(self, tree: Tree, name: str, kind: Node, sizes: list[Node], value: Tree) -> Node:
+        return self.made("declare", tree, name, [kind, self.made("list", tree, "", sizes), value])
+
     def text(self, tree: Tree) -> str:
         return "" if tree is None else str(tree.text.decode())
 
     def operator(self, tree: Tree) -> str:
         signs = (c for c in tree.children if not c.is_named or c.type == "operator")
-        return next(
-            (text for text in map(self.text, signs) if text != "&" or self.grammar != "fortran"),
-            "*",
-        )
+        continuation = "&" if self.grammar == "fortran" else None
+        return next((text for text in map(self.text, signs) if text != continuation), "*")
 
     def body(self, tree: Tree, statements: Iterable[Tree]) -> Node:
         return self.made("block", tree, "", map(self.statement, statements))
@@ -163,12 +164,9 @@ class Lowering:
         sign, operand = self.operator(tree), parts_of(tree)[-1]
         if sign == "√":
             return self.made("call", tree, "sqrt", [NOTHING, operand])
-        is_shared = self.grammar == "rust" and not re.match(r"&\s*mut\b", self.text(tree))
-        return (
-            self(operand)
-            if sign == "&" and is_shared
-            else self.made("unary", tree, sign, [operand])
-        )
+        if (sign, self.grammar) == ("&", "rust") and not re.match(r"&\s*mut\b", self.text(tree)):
+            return self(operand)  # nothing can be written through it
+        return self.made("unary", tree, sign, [operand])
 
     def on_transpose(self, tree: Tree) -> Node:
         return self.made("call", tree, "transpose", [NOTHING, *parts_of(tree)])
@@ -177,11 +175,8 @@ class Lowering:
         sign, operands = self.operator(tree), parts_of(tree)
         if sign in ("&&", "||") and self.grammar != "cpp":
             return self.on_branches(tree)
-        if (
-            sign in ("**", "^")
-            and operands[0].type == tree.type
-            and self.operator(operands[0]) == sign
-        ):
+        is_chain = operands[0].type == tree.type and self.operator(operands[0]) == sign
+        if is_chain and sign in ("**", "^"):
             return self.on_other(tree)  # Fortran's grammar groups a**b**c from the wrong side
         if sign == "=>":
             return self.made("keyword", tree, self.text(operands[0]), operands[1:])
@@ -209,9 +204,8 @@ class Lowering:
     def on_index(self, tree: Tree) -> Node:
         base, subscripts = parts_of(tree)
         is_list = subscripts.type in ("subscript_argument_list", "vector_expression")
-        return self.made(
-            "index", tree, "", [base, *(self.arguments(subscripts) if is_list else [subscripts])]
-        )
+        given = self.arguments(subscripts) if is_list else [subscripts]
+        return self.made("index", tree, "", [base, *given])
 
     def on_range(self, tree: Tree) -> Node:
         text, ends = self.text(tree).strip(), parts_of(tree)
@@ -225,25 +219,22 @@ class Lowering:
 
     def on_call(self, tree: Tree) -> Node:
         first, *rest = tree.named_children
-        callee = (
-            self.on_name(first) if first.type in ("operator", "primitive_type") else self(first)
-        )
+        is_word = first.type in ("operator", "primitive_type")
+        callee = self.on_name(first) if is_word else self(first)
         arguments = self.arguments(rest[-1]) if rest else []
         call = self.made("call", tree, callee.text.replace("√", "sqrt"), [callee, *arguments])
         return self.statement(call) if tree.type == "subroutine_call" else call
 
     def on_assign(self, tree: Tree) -> Node:
-        return self.made(
-            "assign", tree, self.operator(tree), [parts_of(tree)[0], parts_of(tree)[-1]]
-        )
+        parts = parts_of(tree)
+        return self.made("assign", tree, self.operator(tree), [parts[0], parts[-1]])
 
     def on_branches(self, tree: Tree) -> Node:
         clauses, own = [], []
         for part in parts_of(tree):
             holds_cases = part.type == "match_block" or tree.type == "switch_statement"
-            for each in (
-                parts_of(part) if holds_cases and not _CLAUSES.fullmatch(part.type) else [part]
-            ):
+            is_opened = holds_cases and not _CLAUSES.fullmatch(part.type)
+            for each in parts_of(part) if is_opened else [part]:
                 if _CLAUSES.fullmatch(each.type):
                     clauses.append(self.body(each, parts_of(each)))
                 else:
@@ -255,10 +246,8 @@ class Lowering:
 
     def on_loop(self, tree: Tree) -> Node:
         heads = (x for part in parts_of(tree)[:2] for x in (part, *parts_of(part)))
-        head = next(
-            (x for x in heads if re.match("for_binding|iterator|loop_control", x.type)), None
-        )
-        if head is not None:
+        bindings = (x for x in heads if re.match("for_binding|iterator|loop_control", x.type))
+        if (head := next(bindings, None)) is not None:
             target, over = parts_of(head)[0], parts_of(head)[-1]
         else:
             target = tree.child_by_field_name("declarator") or tree.child_by_field_name("pattern")

@@ -3,6 +3,7 @@
 import ast
 import textwrap
 import warnings
+from collections.abc import Sequence
 
 from trunkquad.support import InputError
 
@@ -25,11 +26,10 @@ def parse_python(text: str) -> Node:
         line = getattr(node, "lineno", 0)
 
         def made(kind: str, text: str = "", *parts: ast.AST | Node | None) -> Node:
-            return Node(
-                kind, line, text, tuple(p if isinstance(p, Node) else lower(p) for p in parts)
-            )
+            lowered = (part if isinstance(part, Node) else lower(part) for part in parts)
+            return Node(kind, line, text, tuple(lowered))
 
-        def block(body: list[ast.stmt]) -> Node:
+        def block(body: Sequence[ast.AST]) -> Node:
             return made("block", "", *body)
 
         match node:
@@ -38,10 +38,8 @@ def parse_python(text: str) -> Node:
             case ast.Constant(value=str() as word):
                 return made("number", f'"{word}"')
             case ast.Constant():
-                return made(
-                    "number",
-                    lines[line - 1][node.col_offset : node.end_col_offset].decode(errors="replace"),
-                )
+                written = lines[line - 1][node.col_offset : node.end_col_offset]
+                return made("number", written.decode(errors="replace"))
             case ast.Name():
                 return made("name", node.id)
             case ast.Attribute():
@@ -60,9 +58,8 @@ def parse_python(text: str) -> Node:
                 return made("list", "plain", *node.elts)
             case ast.Dict() if None not in node.keys:
                 pairs = zip(filter(None, node.keys), node.values, strict=True)
-                return made(
-                    "list", "plain", *(made("keyword", ast.unparse(k), v) for k, v in pairs)
-                )
+                items = (made("keyword", ast.unparse(key), item) for key, item in pairs)
+                return made("list", "plain", *items)
             case ast.keyword():
                 return made("keyword", node.arg or "", node.value)
             case ast.Call():
@@ -76,18 +73,13 @@ def parse_python(text: str) -> Node:
             case ast.AnnAssign(value=ast.expr()) | ast.NamedExpr():
                 return made("assign", "=", node.target, node.value)
             case ast.AugAssign():
-                return made(
-                    "assign", _OPERATORS.get(type(node.op), "?") + "=", node.target, node.value
-                )
+                sign = _OPERATORS.get(type(node.op), "?")
+                return made("assign", f"{sign}=", node.target, node.value)
             case ast.Expr():
                 return made("statement", "", node.value)
             case ast.If():
-                return made(
-                    "other",
-                    "",
-                    node.test,
-                    made("branches", "", block(node.body), block(node.orelse)),
-                )
+                branches = made("branches", "", block(node.body), block(node.orelse))
+                return made("other", "", node.test, branches)
             case ast.Match():
                 return made("branches", "", *(block(case.body) for case in node.cases))
             case ast.IfExp() | ast.BoolOp() | ast.ExceptHandler():
@@ -97,21 +89,11 @@ def parse_python(text: str) -> Node:
             case ast.While():
                 return made("loop", "", None, node.test, block(node.body + node.orelse))
             case ast.ListComp() | ast.SetComp() | ast.GeneratorExp():
-                first = node.generators[0]
-                return made(
-                    "loop",
-                    "",
-                    first.target,
-                    first.iter,
-                    made("block", "", made("statement", "", node.elt)),
-                )
+                first, body = node.generators[0], made("block", "", made("statement", "", node.elt))
+                return made("loop", "", first.target, first.iter, body)
             case ast.FunctionDef() | ast.Lambda():
                 names = (made("name", a.arg) for a in ast.walk(node.args) if isinstance(a, ast.arg))
-                body = (
-                    block(node.body)
-                    if isinstance(node.body, list)
-                    else made("block", "", node.body)
-                )
+                body = block(node.body if isinstance(node.body, list) else [node.body])
                 return made("function", getattr(node, "name", ""), made("list", "", *names), body)
             case ast.ClassDef():
                 return block(node.body)

@@ -58,9 +58,8 @@ def literal(text: str, line: int, language: Language, kind_of: Callable[[str], s
     """`kind_of` resolves a Fortran kind."""
     is_fortran = language.grammar == "fortran"
     text = re.sub("_?(f32|f64)$", r"_\1", text) if language.grammar == "rust" else text
-    match = _LITERAL.fullmatch(
-        text if is_fortran else re.sub(r"(?<=[0-9])['_](?=[0-9])", "", text.lower())
-    )
+    ungrouped = text if is_fortran else re.sub(r"(?<=[0-9])['_](?=[0-9])", "", text.lower())
+    match = _LITERAL.fullmatch(ungrouped)
     try:
         if match is None or (re.match("[+-]?0[0-9]+$", match[1]) and language.grammar == "cpp"):
             raise InputError(f"{brief(text)} is no decimal number")
@@ -130,9 +129,8 @@ def applied(function: Callable[..., Any], kind: str, line: int, *operands: Scala
         error = Decimal(0)
         for place, x in enumerate(operands):
             if off := 0 if x.is_whole else error_of(x.number):
-                error += abs(
-                    function(*values[:place], values[place] + off, *values[place + 1 :]) - value
-                )
+                moved = function(*values[:place], values[place] + off, *values[place + 1 :])
+                error += abs(moved - value)
     except ArithmeticError:
         raise UnknownError("an expression has no finite value") from None
     return _checked(Number(value, line, error, f"{value:.16g}"), kind, compiled, *operands)

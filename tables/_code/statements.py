@@ -52,9 +52,8 @@ class Follower(Declarations):
         found: set[str] = set()
         for parameters, body in (function.parts for function in self.functions[name]):
             bound, changed, given = writes(body)
-            own = {node.text for node in walk(body) if node.kind == "declare"} | mentioned(
-                parameters
-            )
+            own = {node.text for node in walk(body) if node.kind == "declare"}
+            own |= mentioned(parameters)
             if not self.language.is_declared:
                 spoils = (node for node in walk(body) if node.kind == "spoil")
                 own |= bound.difference(*map(mentioned, spoils))
@@ -120,11 +119,8 @@ class Follower(Declarations):
         hidden = (self._shared | later) - constants | parameters
         self.spend(len(state.values) // 20)
         saved = state.values, state.types, self.implicit
-        state.values = {
-            k: v
-            for k, v in state.values.items()
-            if k.partition(".")[0] not in hidden and k not in hidden
-        }
+        seen = (name for name in state.values if not {name, name.partition(".")[0]} & hidden)
+        state.values = {name: state.values[name] for name in seen}
         state.types = {k: v for k, v in state.types.items() if k not in parameters}
         if self.language.grammar == "fortran":
             self.on_implicit(Node("implicit", node.line, "$", (NOTHING,)))
@@ -160,9 +156,8 @@ class Follower(Declarations):
         try:
             return super().on_call(node)
         finally:
-            self.state.spoil(
-                self._written_by(node), f"{brief(node.text)} may write to it", node.line
-            )
+            reason = f"{brief(node.text)} may write to it"
+            self.state.spoil(self._written_by(node), reason, node.line)
 
     def _written_by(self, call: Node) -> set[str]:
         """What a call is known to write to, or may for all that its definition tells."""
@@ -197,9 +192,8 @@ class Follower(Declarations):
                 self.write(callee.parts[0], Array(), call)
             return
         is_method = callee.kind == "field" and variable_of(callee.parts[0]) is not None
-        owner = (
-            callee.parts[0] if is_method else nodes[0] if call.text[-1:] == "!" and nodes else None
-        )
+        changed = nodes[0] if call.text.endswith("!") and nodes else None  # Julia's convention
+        owner = callee.parts[0] if is_method else changed
         is_known = owner and (_APPENDS.fullmatch(call.text) or _FILLS.fullmatch(call.text))
         words = [x.text for x in walk(callee) if x.kind in ("name", "field")]
         name = (owner and is_known and variable_of(owner)) or ".".join(words[::-1]) + "()"

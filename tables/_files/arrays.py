@@ -53,11 +53,8 @@ def array_grid(points: Any, weights: Any) -> Grid:
 
 def weight_list(rows: Rows) -> list[Number]:
     """Weights in one column, perhaps numbered, or in a list that may be wrapped over lines."""
-    if len(rows) > 1 and all(
-        len(row) == 2 and row[0] == rows[0][0] + k for k, row in enumerate(rows)
-    ):
-        return [row[1] for row in rows]
-    return flattened(rows)
+    is_numbered = all(len(row) == 2 and row[0] == rows[0][0] + k for k, row in enumerate(rows))
+    return [row[1] for row in rows] if is_numbered and len(rows) > 1 else flattened(rows)
 
 
 def named_lists(fields: Mapping[Any, Any]) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from trunkquad.support import MAX_NESTING, InputError
 
 from .._number import ENTRY, Number, parse_entry
 from .._readings.columns import flattened
-from .._readings.conventions import Conventions, best_fit
-from .._readings.grid import Grid, Statements
+from .._readings.conventions import best_fit
+from .._readings.grid import Conventions, Grid, Statements
 from .arrays import POINT_NAMES, WEIGHT_NAMES, named_grid, named_lists, rows_of
 
 # These parsers are written in Python.
@@ -24,9 +24,7 @@ def parse_document(text: str, suffix: str) -> Any:
     import yaml
 
     if len(text) > MAX_SLOW_BYTES:
-        raise InputError(
-            f"the file is larger than the limit of {MAX_SLOW_BYTES >> 20} MiB for its kind"
-        )
+        raise InputError(f"it is larger than the limit of {MAX_SLOW_BYTES >> 20} MiB for its kind")
     try:
         if suffix == ".toml":
             return tomllib.loads(text, parse_float=lambda word: word.replace("_", ""))
@@ -46,20 +44,16 @@ def document_grids(value: Any, text: str, given: Conventions) -> list[Grid]:
         return [Grid(rows_of(value, "the table"))]
     found = list(_grids(value, (), Statements()))
     # Bare rows might be anything, unless they are all that there is.
-    rules = [
-        grid
-        for grid in found
-        if grid.weights is not None or len(found) == 1 or _may_be_a_rule(grid, given)
-    ]
+    rules = [grid for grid in found if len(found) == 1 or _may_be_a_rule(grid, given)]
     if len(rules) == 1:
         rules[0].name = None
     return rules
 
 
 def _may_be_a_rule(grid: Grid, given: Conventions) -> bool:
-    if all(entry == int(entry) for entry in flattened(grid.rows)):
+    if not grid.weights and all(entry == int(entry) for entry in flattened(grid.rows)):
         return (fit := best_fit(grid, given)) is not None and fit.is_good
-    return len(grid.rows[0]) > 1
+    return bool(grid.weights) or len(grid.rows[0]) > 1
 
 
 def _grids(value: Any, path: tuple[str, ...], stated: Statements) -> Iterator[Grid]:
@@ -80,7 +74,7 @@ def _grids(value: Any, path: tuple[str, ...], stated: Statements) -> Iterator[Gr
         if (records := _records(value)) is not None:
             rows = rows_of(records[1], name)
             yield Grid(rows, headers=[records[0]], stated=stated, name=name, line=rows[0][0].line)
-        elif all(isinstance(row, list) and row and _is_number(row[0]) for row in value):
+        elif all(isinstance(row, list) and row and isinstance(row[0], Number) for row in value):
             rows = rows_of(value, name)
             yield Grid(rows, stated=stated, name=name, line=rows[0][0].line)
         else:
@@ -93,18 +87,14 @@ def _records(items: list[Any]) -> tuple[list[str], list[list[Any]]] | None:
     if not all(isinstance(item, dict) and item.keys() == items[0].keys() for item in items):
         return None
     weight = next((key for key in items[0] if str(key).lower() in WEIGHT_NAMES), None)
-    if weight is None or not _is_number(items[0][weight]):
+    if weight is None or not isinstance(items[0][weight], Number):
         return None
     if point := next((key for key, x in items[0].items() if isinstance(x, list)), None):
         if not all(isinstance(item[point], list) for item in items):
             return None
         return [], [[*item[point], item[weight]] for item in items]
-    keys = [key for key, x in items[0].items() if _is_number(x)]
+    keys = [key for key, x in items[0].items() if isinstance(x, Number)]
     return [str(key).lower() for key in keys], [[item[key] for key in keys] for item in items]
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Number)
 
 
 class _Locator:
@@ -139,8 +129,5 @@ class _Locator:
 
 
 def _key(word: str) -> str:
-    return (
-        word
-        if "/" in word or len(word) > 600 or re.search("[eE][+-]?[0-9]{5}", word)
-        else str(Decimal(word))
-    )
+    is_unusual = "/" in word or len(word) > 600 or re.search("[eE][+-]?[0-9]{5}", word)
+    return word if is_unusual else str(Decimal(word))

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 from trunkquad.schema import Rule, checked_rule
 from trunkquad.support import InputError, decode, parse_json, read_bytes
 
 from .._code.languages import LANGUAGES, MAX_CODE_BYTES
 from .._number import listed
-from .._readings.conventions import Conventions, best_fit, to_table
-from .._readings.grid import Grid, NoTableError, Unchecked
+from .._readings.conventions import best_fit, to_table
+from .._readings.grid import Conventions, Grid, NoTableError, Unchecked
 from .._verdicts.table import Origin, Table
 from .arrays import numpy_grids, weight_list
 from .documents import document_grids, parse_document
@@ -28,6 +28,7 @@ _POINTS_NAME = re.compile(r"(.*[_.-]|)(?:x|points|nodes)", re.IGNORECASE)
 _NO_RULES = f"it holds no table that we can read: loops and calls are not run, so {PIPE_ADVICE}"
 
 Item = Grid | Table | Unchecked
+_Read = TypeVar("_Read", bound=Table | Unchecked)
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,8 @@ def sources(paths: Sequence[Path], with_code: bool, is_lenient: bool) -> list[So
                 partners[path] = partner
                 taken |= {partner, region}  # NAME_r only gives the corners of the cell
     # A project's folder has all sorts of text and data, and most of it is no table.
-    return [
-        Source(
-            path, partners.get(path), may_be_empty=is_lenient or (with_code and path not in paths)
-        )
-        for path in files
-        if path not in taken
-    ]
+    optional = files.keys() if is_lenient else files.keys() - paths if with_code else set()
+    return [Source(p, partners.get(p), may_be_empty=p in optional) for p in files if p not in taken]
 
 
 def read(source: Source, given: Conventions) -> list[Rule | Table | Unchecked]:
@@ -85,7 +81,7 @@ def read(source: Source, given: Conventions) -> list[Rule | Table | Unchecked]:
         return [content]
     if len(content) == 1 and isinstance(only := content[0], Grid) and only.name is None:
         weights = None if source.weights is None else str(source.weights)
-        return [to_table(only, given, Origin(str(source), source.file, weights))]
+        return [_placed(to_table(only, given), str(source), source.file, weights)]
     return [_labelled(source, each, k, given) for k, each in enumerate(content, start=1)]
 
 
@@ -93,16 +89,18 @@ def _labelled(source: Source, item: Item, place: int, given: Conventions) -> Tab
     unnamed = f"{source} (table {place})" if isinstance(item, Grid) else str(source)
     if isinstance(grid := item, Grid):
         try:
-            item = to_table(grid, given, Origin())
+            item = to_table(grid, given)
         except InputError as error:
             origin = Origin(name=grid.name or grid.stated.name, line=grid.line)
             item = Unchecked(origin, str(error), listed([*grid.rows, grid.weights or []]))
     assert not isinstance(item, Grid)
     name, line = item.origin.name, item.origin.line
     label = f"{source}:{line} ({name})" if line else f"{source} ({name})"
-    return replace(
-        item, origin=replace(item.origin, label=label if name else unnamed, file=source.file)
-    )
+    return _placed(item, label if name else unnamed, source.file)
+
+
+def _placed(item: _Read, label: str, file: str, weights: str | None = None) -> _Read:
+    return replace(item, origin=replace(item.origin, label=label, file=file, weights_file=weights))
 
 
 def _with_weights(content: Rule | Sequence[Item], path: Path, given: Conventions) -> Grid:
@@ -139,9 +137,8 @@ def _content(source: Source, given: Conventions, is_list: bool) -> Rule | Sequen
         return _document(parse_document(text, suffix), text, given)
     elif suffix == ".json" or re.match(r'\s*(\[\s*)?\{\s*"', text):
         value = parse_json(text)
-        if isinstance(value, dict) and (
-            "format_version" in value or {"provenance", "symmetry", "space"} <= value.keys()
-        ):
+        keys = set(value) if isinstance(value, dict) else set()
+        if "format_version" in keys or {"provenance", "symmetry", "space"} <= keys:
             return checked_rule(value, source.file)
         return _document(value, text, given)
     return _text(text, given, is_list)

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 from trunkquad.support import InputError
 
-from .._readings.conventions import Conventions, best_fit
+from .._readings.conventions import best_fit
 from .._readings.fitting import Fit, is_a_volume
-from .._readings.grid import Grid
+from .._readings.grid import Conventions, Grid
 
 _MAX_BLOCKS = 2000
 

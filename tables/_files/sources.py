@@ -9,8 +9,7 @@ from .._code.evaluation import WHOLE_FILE, Contents, evaluate
 from .._code.languages import Literal, language_of
 from .._readings.blocks import Block, blocks
 from .._readings.candidates import MAX_READINGS
-from .._readings.conventions import Conventions
-from .._readings.grid import Unchecked
+from .._readings.grid import Conventions, Unchecked
 from .._readings.pairing import Pairing, is_called
 from .._verdicts.table import Origin, Table
 
@@ -25,10 +24,8 @@ def source_tables(text: str, suffix: str, given: Conventions) -> list[Table | Un
     every = (block for found in contents.arrays for block in blocks(found))
     distinct: dict[tuple[object, ...], Block] = {}
     for block in every:
-        distinct.setdefault(
-            (block.group, block.name if len(block.flat) == 1 else len(block.rows), *block.flat),
-            block,
-        )
+        form = block.name if len(block.flat) == 1 else len(block.rows)
+        distinct.setdefault((block.group, form, *block.flat), block)
     if len(distinct) > MAX_ARRAYS:
         raise InputError(f"it has more arrays than the limit of {MAX_ARRAYS}")
     pairing = Pairing(list(distinct.values()), given)
@@ -76,9 +73,8 @@ def _unchecked(contents: Contents, pairing: Pairing) -> Iterator[Unchecked]:
 
 
 def _ranges(lines: list[int]) -> str:
-    runs = (
-        [line for _, line in run] for _, run in groupby(enumerate(lines), lambda p: p[1] - p[0])
-    )
+    groups = groupby(enumerate(lines), lambda pair: pair[1] - pair[0])
+    runs = ([line for _, line in run] for _, run in groups)
     texts = (f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
     return f"line{'s' * (len(lines) > 1)} {', '.join(texts)}"
 
@@ -88,8 +84,6 @@ def _require(names: Sequence[str], pairing: Pairing, contents: Contents) -> None
         if not any(is_called(block.name, name) for block in pairing.blocks):
             others = (each for each in contents.reasons if is_called(each, name))
             for reason in contents.reasons.get(next(others, WHOLE_FILE), {}).values():
-                raise InputError(
-                    f"the array {brief(name)} is not understood ({reason}): {PIPE_ADVICE}"
-                )
+                raise InputError(f"{brief(name)} is not understood ({reason}): {PIPE_ADVICE}")
             known = ", ".join(dict.fromkeys(block.name for block in pairing.blocks)) or "none"
             raise InputError(f"there is no array {brief(name)}; those found are {known[:300]}")

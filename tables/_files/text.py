@@ -13,8 +13,7 @@ from trunkquad.support import MAX_POINTS, InputError, brief
 
 from .._code.languages import listed_literals
 from .._number import ENTRY, parse_entry
-from .._readings.conventions import Conventions
-from .._readings.grid import Grid, NoTableError, Statements, Unchecked, stated_space
+from .._readings.grid import Conventions, Grid, NoTableError, Statements, Unchecked, stated_space
 from .._verdicts.table import Origin
 from .several import several_rules
 
@@ -53,18 +52,13 @@ def text_grids(text: str, given: Conventions, is_list: bool = False) -> Sequence
     marks = [place for place, line in enumerate(lines) if _OUR_MARK.match(line)]
     if marks or is_list:
         return [grid(start, end) for start, end in pairwise([0, *marks[1:], len(lines)])]
-    ends = [
-        k for k in range(1, len(lines)) if is_row[k - 1] and not is_row[k] and len(cells[k - 1]) > 1
-    ]
     last = max((k for k, row in enumerate(is_row) if row), default=0)
-    cuts = [0, *(end for end in ends if end <= last), len(lines)]
+    ends = (k + 1 for k in range(last) if is_row[k] and not is_row[k + 1] and len(cells[k]) > 1)
+    cuts = [0, *ends, len(lines)]
     # A title with a name or a degree begins a table for certain. Between those, the numbers decide.
     titles = (list(takewhile(lambda k: not is_row[k], range(*cut))) for cut in pairwise(cuts))
-    sure = [
-        k
-        for k, title in enumerate(titles)
-        if k == 0 or any(_BEGINS.search(lines[k]) for k in title)
-    ]
+    is_named = (any(_BEGINS.search(lines[k]) for k in title) for title in titles)
+    sure = [place for place, named in enumerate(is_named) if place == 0 or named]
     found: list[Grid | Unchecked] = []
     for start, end in pairwise([*sure, len(cuts) - 1]):
         try:

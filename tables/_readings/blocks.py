@@ -91,17 +91,13 @@ def _parts(block: Block, axes: tuple[int, ...] = (0, -1)) -> Iterator[Block]:
     is_grid = len({tuple(map(type, index)) for index in block.entries}) == 1
     for axis in axes if is_grid else axes[:1]:
         slices = _slices(block.entries, axis)
-        for key, entries in slices.items() if len(slices) <= _MAX_SLICES or axis == 0 else ():
-            if () not in entries and (
-                len(slices) <= _MAX_SLICES or len(entries) > MAX_COORDINATES + 1
-            ):
+        is_few, inner = len(slices) <= _MAX_SLICES, (axis,) if len(slices) > 1 else (0, -1)
+        for key, entries in slices.items() if is_few or axis == 0 else ():
+            if () not in entries and (is_few or len(entries) > MAX_COORDINATES + 1):
                 lines = (x.number.line for x in entries.values() if isinstance(x, Scalar))
                 line = min((k for k in lines if k and k >= block.line), default=block.line)
                 name = block.name + f"[{'...,' * (axis != 0)}{key}]" * (len(slices) > 1 or key != 0)
-                yield from _largest(
-                    replace(block, name=name, line=line, entries=entries),
-                    (axis,) if len(slices) > 1 else (0, -1),
-                )
+                yield from _largest(replace(block, name=name, line=line, entries=entries), inner)
 
 
 def _slices(entries: Entries, axis: int) -> dict[int | str, Entries]:

@@ -9,9 +9,9 @@ import numpy as np
 from .._code.scalars import Scalar
 from .blocks import Block, Entries
 from .columns import MAX_COORDINATES, transposed
-from .conventions import Conventions, best_fit
+from .conventions import best_fit
 from .fitting import Fit
-from .grid import Grid, Statements
+from .grid import Conventions, Grid, Statements
 
 MAX_AXES = 4
 MAX_READINGS = 4000
@@ -37,13 +37,8 @@ class Candidate:
         """Some of a rule's axes make a rule too, so more of them go first."""
         fit = self.fit
         kind = fit.degree < 2, not fit.is_good, self.joins_functions, -len(self.numbers)
-        return (
-            *kind,
-            -fit.degree,
-            fit.loss * (fit.degree > 1),
-            round(fit.misfit, 6),
-            len(self.parts),
-        )
+        quality = -fit.degree, fit.loss * (fit.degree > 1), round(fit.misfit, 6)
+        return *kind, *quality, len(self.parts)
 
     @property
     def joins_functions(self) -> bool:
@@ -159,10 +154,8 @@ def grid_of(parts: Sequence[Block], rows: Numbers | None = None) -> tuple[Grid, 
 def _point_sets(weights: Block, among: list[Block]) -> Iterator[tuple[Block, ...]]:
     """A neighbour of a fitting size, or a run of them with a list for each axis. Nearest first."""
     place = among.index(weights)
-    fitting = (
-        (block for block in side if can_be_points(block, weights))
-        for side in (among[:place][::-1], among[place + 1 :])
-    )
+    sides = among[:place][::-1], among[place + 1 :]
+    fitting = ((block for block in side if can_be_points(block, weights)) for side in sides)
     before, after = (list(islice(side, _NEIGHBOURS)) for side in fitting)
     near = before[::-1] + after
     for start in sorted(range(len(near)), key=lambda k: abs(k - len(before) + 0.6)):

@@ -1,66 +1,29 @@
 """Settle a grid's cell, its convention, and what its weights should sum to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from trunkquad.schema import CONVENTIONS, SHAPES, WEIGHT_SUMS, Cell, Convention, Space, parse_cell
-from trunkquad.support import MAX_DIGITS, InputError, choice, whole
+from trunkquad.schema import SHAPES, Space
+from trunkquad.support import InputError
 
 from .._number import Rows
 from .._verdicts.overflow import quiet_overflow
 from .._verdicts.rounding import rounding_of
 from .._verdicts.table import Origin, Table
 from .columns import layouts
-from .fitting import Fit, Wanted, candidates, fit, fits, mended
-from .grid import Grid
+from .fitting import Fit, candidates, fit, fits, mended
+from .grid import Conventions, Grid
 from .orbits import expanded
-
-WEIGHT_COLUMNS = ("first", "last")
 
 _ORBITS = "one point for each orbit of the cell's full symmetry"
 # No typing error in one entry moves the points as a whole this far.
-_HOPELESS = 0.5
+_HOPELESS, _AS_GOOD = 0.5, 0.01
 # Half of a Gauss rule on [-1,1] has more than this loss on [0,1], over n² for n points. Mirroring
 # it gains at least this factor, which a composite rule does not.
 _HALF_LOSS, _MIRROR_GAIN = 1e-2, 100
-
-
-@dataclass(frozen=True)
-class Conventions:
-    """What the user says about a table. The rest is worked out, and reported.
-
-    `arrays` names those of a source, the weights last. It `is_claimed` if a space is named.
-    """
-
-    cell: Cell | None = None
-    domain: Convention | None = None
-    weight_sum: str | None = None
-    weights_column: str | None = None
-    digits: int | None = None
-    orbits: bool | None = None
-    arrays: tuple[str, ...] = ()
-    is_claimed: bool = False
-
-    @staticmethod
-    def of(
-        cell: object,
-        domain: object,
-        weight_sum: object,
-        weights_column: object,
-        digits: object,
-        orbits: object,
-    ) -> "Conventions":
-        return Conventions(
-            None if cell is None else parse_cell(cell),
-            None if domain is None else choice("domain", domain, CONVENTIONS),
-            None if weight_sum is None else choice("weight sum", weight_sum, WEIGHT_SUMS),
-            None if weights_column is None else choice("column", weights_column, WEIGHT_COLUMNS),
-            None if digits is None else whole("number of digits", digits, 1, MAX_DIGITS),
-            None if orbits is None else bool(orbits),
-        )
 
 
 class Option(NamedTuple):
@@ -72,15 +35,12 @@ class Option(NamedTuple):
     is_usual: bool
 
 
-def to_table(grid: Grid, given: Conventions, origin: Origin) -> Table:
+def to_table(grid: Grid, given: Conventions) -> Table:
     if grid.stated.hint and not (given.cell or grid.stated.cell):
-        own, free = (
-            best_fit(grid, hinted := replace(given, cell=grid.stated.hint)),
-            best_fit(grid, given),
-        )
-        given = (
-            hinted if own and (not free or (own.is_good and own.degree >= free.degree)) else given
-        )
+        hinted = replace(given, cell=grid.stated.hint)
+        own, free = best_fit(grid, hinted), best_fit(grid, given)
+        if own and (not free or (own.is_good and own.degree >= free.degree)):
+            given = hinted
     best, rows, notes, _ = _chosen(grid, given)
     reading = best.reading
     notes = [f"{reading.text}, with weights that sum to {best.total}", *notes, *grid.notes]
@@ -95,7 +55,7 @@ def to_table(grid: Grid, given: Conventions, origin: Origin) -> Table:
         degree = grid.stated.order
     if space is None and degree is not None:
         space = Space.of(reading.cell, total_degree=degree)
-    origin = replace(origin, name=grid.name or grid.stated.name, line=grid.line)
+    origin = Origin(name=grid.name or grid.stated.name, line=grid.line)
     # Any points reach degree 1 once they are made symmetric, so guessed orbits must do better.
     least = 1 + (not given.orbits and any(_ORBITS in note for note in notes))
     assumed, warnings = tuple(notes), tuple(grid.warnings)
@@ -117,54 +77,54 @@ def _preference(each: Fit) -> tuple[bool, int, float]:
 @quiet_overflow()
 def _options(grid: Grid, given: Conventions) -> list[Option]:
     stated = grid.stated.space.cell if grid.stated.space else grid.stated.cell
-    wanted = Wanted(given.cell or stated, given.domain or grid.stated.convention, given.weight_sum)
+    given = replace(given, cell=given.cell or stated, domain=given.domain or grid.stated.convention)
     if given.orbits is None:
         given = replace(given, orbits=grid.stated.orbits)
     plain, orbits, repairable = [], [], []
-    for place, (rows, notes) in enumerate(layouts(grid, wanted.cell, given.weights_column)):
+    for place, (rows, notes) in enumerate(layouts(grid, given.cell, given.weights_column)):
         values = np.array(rows, dtype=float)
-        found = fits(values[:, :-1], values[:, -1], wanted)
+        found = fits(values[:, :-1], values[:, -1], given)
         plain += [Option(each, rows, notes, place == 0) for each in found]
         if not any(each.is_centred for each in found):
-            fixed = filter(None, (mended(each, values, wanted) for each in found))
+            fixed = filter(None, (mended(each, values, given) for each in found))
             repairable += [Option(each, rows, notes, True) for each in fixed]
         if any(each.is_good and each.degree > 1 for each in found):
             break
     if repairable and not (given.orbits or any(option.fit.is_centred for option in plain)):
         return repairable
-    if given.orbits is None and plain and (mirrored := _mirrored(plain, wanted)):
+    if given.orbits is None and plain and (mirrored := _mirrored(plain, given)):
         return mirrored
     is_in_doubt = given.orbits is None and not any(option.fit.is_good for option in plain)
     if given.orbits or is_in_doubt:
-        possible = layouts(grid, wanted.cell, given.weights_column)
+        possible = layouts(grid, given.cell, given.weights_column)
         for rows, notes in islice(possible, None if grid.name else 1):
-            orbits += _orbit_options(rows, notes, wanted, must_sum=not given.orbits)
+            orbits += _orbit_options(rows, notes, given)
     if given.orbits and not orbits:
         raise InputError("--orbits needs one point for each orbit, in the cell")
     telling = [each for each in orbits if each.fit.is_good and each.fit.degree > 1]
     return orbits if given.orbits else plain + telling
 
 
-def _mirrored(plain: list[Option], wanted: Wanted) -> list[Option]:
+def _mirrored(plain: list[Option], given: Conventions) -> list[Option]:
     """Half of a rule on [-1,1] passes roughly for a whole one on [0,1]."""
     best = min(plain, key=lambda option: _preference(option.fit))
     is_rough = best.fit.is_good and best.fit.loss >= _HALF_LOSS / len(best.rows) ** 2
     if best.fit.reading.cell != "line" or not is_rough:
         return []
-    options = _orbit_options(best.rows, best.notes, wanted, must_sum=True)
+    options = _orbit_options(best.rows, best.notes, given)
     return [o for o in options if o.fit.is_good and _MIRROR_GAIN * o.fit.loss < best.fit.loss]
 
 
-def _orbit_options(rows: Rows, notes: list[str], wanted: Wanted, must_sum: bool) -> list[Option]:
+def _orbit_options(rows: Rows, notes: list[str], given: Conventions) -> list[Option]:
     found = []
     points = np.array(rows, dtype=float)[:, :-1]
-    for reading in candidates(points, wanted):
+    for reading in candidates(points, given):
         gaps = SHAPES[reading.cell].gaps(list(reading.floats(points[:, : reading.width]).T))
         is_possible = reading.width == points.shape[1] and np.min(gaps) > -_HOPELESS / 2
-        if is_possible and (images := expanded(rows, reading, must_sum)) is not None:
+        if is_possible and (images := expanded(rows, reading, not given.orbits)) is not None:
             values = np.array(images, dtype=float)
             note = f"{_ORBITS}: {len(images)} in all"
-            each = fit(reading, values[:, :-1], values[:, -1], wanted)
+            each = fit(reading, values[:, :-1], values[:, -1], given)
             found.append(Option(each, images, [*notes, note], True))
     return found
 
@@ -178,11 +138,7 @@ def _chosen(grid: Grid, given: Conventions) -> Option:
         kind = f" in the convention {given.domain}" if given.domain else ""
         raise InputError(f"the points have {width} coordinates, which is no {cell}{kind}")
     best = min(usual, key=lambda option: option.fit.rank)
-    others = (
-        option
-        for option in options
-        if not option.is_usual and option.fit.misfit < best.fit.misfit + 0.01
-    )
+    others = (o for o in options if not o.is_usual and o.fit.misfit < best.fit.misfit + _AS_GOOD)
     if (other := min(others, key=lambda option: option.fit.rank, default=None)) is not None:
         may_guess = grid.weights is not None or grid.name is not None
         if may_guess and other.fit.rank < best.fit.rank and not other.fit.ties(best.fit):
@@ -210,9 +166,8 @@ def _chosen(grid: Grid, given: Conventions) -> Option:
 
 def _among_ties(ties: list[Option], may_guess: bool) -> Option:
     def is_whole(option: Option) -> bool:
-        return (
-            not option.fit.reading.summing and option.fit.reading.width == len(option.rows[0]) - 1
-        )
+        reading = option.fit.reading
+        return not reading.summing and reading.width == len(option.rows[0]) - 1
 
     if len(ties) == 1 or not ties[0].fit.is_good:
         # It is wrong either way, and points that all lie in a plane are meant for that plane.
@@ -223,10 +178,7 @@ def _among_ties(ties: list[Option], may_guess: bool) -> Option:
     first, second = (option.fit.reading for option in ties[:2])
     if all(option.fit.reading.cell == first.cell for option in ties) and len(ties[0].rows) == 1:
         return ties[0]  # one point at the centre, whichever way it is written
-    flags = [
-        f"--cell {r.cell}" if first.cell != second.cell else f"--domain {r.name}"
-        for r in (first, second)
-    ]
-    raise InputError(
-        f"it fits {first.text} and {second.text} equally: settle it with {flags[0]} or {flags[1]}"
-    )
+    flags = f"--cell {first.cell} or --cell {second.cell}"
+    if first.cell == second.cell:
+        flags = f"--domain {first.name} or --domain {second.name}"
+    raise InputError(f"it fits {first.text} and {second.text} equally: settle it with {flags}")

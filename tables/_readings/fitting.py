@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
 
-from trunkquad.catalogue import gauss_rule
-from trunkquad.schema import SHAPES, Cell, Convention, Floats, Reading, Space, readings
+from trunkquad.schema import SHAPES, Floats, Reading, Space, readings
 from trunkquad.verifier import functions_in
+
+from .._verdicts.suspects import gross_errors
+from .grid import Conventions
 
 _DEGREE = 4
 # A loss that a wrong digit may cause, and a wrong cell hardly stays below.
@@ -19,15 +20,6 @@ _ROUGHLY = 0.05
 _TIE = 1e-3
 _FITS, _MENDED = 0.01, 1e-6
 _SUMS = {1.0, *(float(each.volume) for cell in SHAPES for each in readings(cell, is_named=False))}
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """What is known already. `weight_sum` is "1" or "volume"."""
-
-    cell: Cell | None = None
-    convention: Convention | None = None
-    weight_sum: str | None = None
 
 
 @dataclass(frozen=True)
@@ -67,31 +59,28 @@ class Fit:
         return self.degree == other.degree and abs(self.misfit - other.misfit) < _TIE
 
 
-def fits(points: Floats, weights: Floats, wanted: Wanted) -> list[Fit]:
+def fits(points: Floats, weights: Floats, given: Conventions) -> list[Fit]:
     """The best first."""
-    return sorted(
-        (fit(r, points, weights, wanted) for r in candidates(points, wanted)), key=lambda f: f.rank
-    )
+    found = (fit(reading, points, weights, given) for reading in candidates(points, given))
+    return sorted(found, key=lambda each: each.rank)
 
 
-def candidates(points: Floats, wanted: Wanted) -> Iterator[Reading]:
+def candidates(points: Floats, given: Conventions) -> Iterator[Reading]:
     used = max(np.flatnonzero(points.any(axis=0)), default=0) + 1
-    for cell in [wanted.cell] if wanted.cell else SHAPES:
-        for reading in readings(cell, is_named=wanted.cell is not None):
+    for cell in [given.cell] if given.cell else SHAPES:
+        for reading in readings(cell, is_named=given.cell is not None):
             is_padded = reading.width < points.shape[1]
             if not used <= reading.width <= points.shape[1] or (is_padded and points.shape[1] > 4):
                 continue
             sums = points[:, : reading.summing].sum(axis=1)
-            is_plausible = (
-                not reading.summing or np.median(np.abs(sums - 1)) < _FITS or wanted.convention
-            )
-            if is_plausible and reading.is_called(wanted.convention or reading.name):
+            is_plausible = given.domain or not reading.summing or np.median(abs(sums - 1)) < _FITS
+            if is_plausible and reading.is_called(given.domain or reading.name):
                 yield reading
 
 
-def fit(reading: Reading, points: Floats, weights: Floats, wanted: Wanted) -> Fit:
+def fit(reading: Reading, points: Floats, weights: Floats, given: Conventions) -> Fit:
     unit, total = reading.floats(points[:, : reading.width]), float(weights.sum())
-    nominal = min(_totals(reading, wanted), key=lambda nominal: abs(total - float(nominal)))
+    nominal = min(_totals(reading, given), key=lambda nominal: abs(total - float(nominal)))
     sum_misfit = abs(math.log(total / nominal)) if 0 < total < math.inf else math.inf
     functions = functions_in(Space.of(reading.cell, total_degree=_DEGREE))
     errors = functions.errors(unit, weights / total)
@@ -103,37 +92,19 @@ def fit(reading: Reading, points: Floats, weights: Floats, wanted: Wanted) -> Fi
     return Fit(reading, nominal, degree, sum_misfit, float(place_misfit), float(losses[-1]))
 
 
-def mended(each: Fit, rows: Floats, wanted: Wanted) -> Fit | None:
-    """The fit as it would be without one gross error, if there is one that hides a rule.
-
-    What the other rows leave of the moments up to degree 2 must be those of a single point, which
-    differs from this row in one entry.
-    """
-    reading = each.reading
-    points = np.insert(reading.floats(rows[:, : reading.width]), 0, 1, axis=1)
-    for total in _totals(reading, wanted):
-        weights = rows[:, -1] / float(total)
-        own = np.einsum("n,ni,nj->nij", weights, points, points)
-        left = _moments(reading.cell) - own.sum(axis=0) + own
-        right = left[:, 0] / left[:, 0, :1]
-        misses = np.abs(left - left[:, 0, :, None] * right[:, None]).max(axis=(1, 2))
-        changes = np.column_stack([right - points, left[:, 0, 0] - weights])
+def mended(each: Fit, rows: Floats, given: Conventions) -> Fit | None:
+    """The fit as it would be without one gross error, if such an error hides a rule."""
+    reading, points = each.reading, each.reading.floats(rows[:, : each.reading.width])
+    for total in _totals(reading, given):
+        changes, misses = gross_errors(reading.cell, points, rows[:, -1] / float(total))
         if ((misses < _MENDED) & ((np.abs(changes) > _TIE).sum(axis=1) == 1)).any():
             return Fit(reading, total, 1, 0, 0, each.loss)
     return None
 
 
-@cache
-def _moments(cell: Cell) -> Floats:
-    """The means of all products of 1 and the coordinates."""
-    rule = gauss_rule(Space.of(cell, total_degree=2), "none")
-    points = np.insert(rule.points, 0, 1, axis=1)
-    return np.asarray(points.T * rule.weights @ points / rule.weights.sum())
-
-
-def _totals(reading: Reading, wanted: Wanted) -> list[Fraction]:
+def _totals(reading: Reading, given: Conventions) -> list[Fraction]:
     totals = {"volume": reading.volume, "1": Fraction(1)}
-    return [total for name, total in totals.items() if wanted.weight_sum in (None, name)]
+    return [total for name, total in totals.items() if given.weight_sum in (None, name)]
 
 
 def is_a_volume(total: float) -> bool:

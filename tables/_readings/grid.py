@@ -6,8 +6,16 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from trunkquad.schema import CONVENTIONS, Cell, Convention, Space, spelled_cell
-from trunkquad.support import InputError, parse_json
+from trunkquad.schema import (
+    CONVENTIONS,
+    WEIGHT_SUMS,
+    Cell,
+    Convention,
+    Space,
+    parse_cell,
+    spelled_cell,
+)
+from trunkquad.support import MAX_DIGITS, InputError, choice, parse_json, whole
 from trunkquad.verifier import NotUnderstood
 
 from .._number import Number, Rows
@@ -15,10 +23,36 @@ from .._verdicts.table import Origin
 
 _CELL_KEYS = {"cell", "domain", "shape", "element", "geometry", "region"}
 _DEGREE_KEYS = {"degree", "total_degree", "total degree", "exactness", "strength"}
+# From a user's options to the fields of `Conventions`.
+PARSERS: dict[str, Any] = {
+    "cell": parse_cell,
+    "domain": lambda value: choice("domain", value, CONVENTIONS),
+    "weight_sum": lambda value: choice("weight sum", value, WEIGHT_SUMS),
+    "weights_column": lambda value: choice("column", value, ("first", "last")),
+    "digits": lambda value: whole("number of digits", value, 1, MAX_DIGITS),
+    "orbits": bool,
+}
 
 
 class NoTableError(InputError):
     """The file can be read, and has nothing like a table in it."""
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What the user says about a table. The rest is worked out, and reported.
+
+    `arrays` names those of a source, the weights last. It `is_claimed` if a space is named.
+    """
+
+    cell: Cell | None = None
+    domain: Convention | None = None
+    weight_sum: str | None = None
+    weights_column: str | None = None
+    digits: int | None = None
+    orbits: bool | None = None
+    arrays: tuple[str, ...] = ()
+    is_claimed: bool = False
 
 
 @dataclass(frozen=True)
@@ -102,5 +136,5 @@ def _whole(value: Any) -> Any:
     """A whole number may have been saved as a float."""
     if isinstance(value, list):
         return list(map(_whole, value))
-    whole = re.fullmatch(r"(-?[0-9]{1,4})\.0*", str(value))
-    return int(whole[1]) if whole else value
+    match = re.fullmatch(r"(-?[0-9]{1,4})\.0*", str(value))
+    return int(match[1]) if match else value

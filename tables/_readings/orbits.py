@@ -34,9 +34,8 @@ def expanded(rows: Rows, reading: Reading, must_sum: bool) -> Rows | None:
     found: Rows = []
     with plain_decimals(2 * rounding.digits + 100):
         for place, (row, own) in enumerate(zip(rows, images, strict=True)):
-            gaps = (
-                np.abs(own[:, None] - np.vstack([own, images[:place, 0]])).max(axis=2) <= tolerance
-            )
+            known = np.vstack([own, images[:place, 0]])
+            gaps = np.abs(own[:, None] - known).max(axis=2) <= tolerance
             if gaps[:, len(group) :].any() or len(found) > MAX_POINTS:
                 return None
             exact = shape.symmetric(reading.point(row[:-1]))

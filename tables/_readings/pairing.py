@@ -15,12 +15,12 @@ from trunkquad.support import InputError
 from .._code.scalars import Scalar
 from .._number import looks_exact
 from .._verdicts.evidence import least_degree
-from .._verdicts.table import Origin, Table
+from .._verdicts.table import Table
 from .blocks import Block
 from .candidates import MAX_AXES, Candidate, Candidates, can_be_points, grid_of
-from .conventions import Conventions, to_table
+from .conventions import to_table
 from .fitting import is_a_volume
-from .grid import Grid
+from .grid import Conventions, Grid
 
 _REPAIRS = 2  # the best readings of some weights, in which a wrong entry is looked for
 
@@ -153,7 +153,7 @@ class Pairing:
         return len(each.parts) == len(self.blocks) or each.variables in self.holders
 
     def _table(self, grid: Grid) -> Table:
-        table = to_table(grid, self.given, Origin())
+        table = to_table(grid, self.given)
         return replace(table, rounding=replace(table.rounding, good=7)) if grid.warnings else table
 
 

@@ -52,7 +52,7 @@ def find_repair(judge: Judge, space: Space) -> Repair | None:
     if not np.isfinite(step.effects).all():
         return None
     repairs = []
-    for suspect, start in suspects(table, step, errors, functions):
+    for suspect, start in suspects(table, step, errors):
         if is_ruled_out(table, step, errors, suspect):
             continue
         judge.progress(f"trying a change to row {min(suspect)[0] + 1}")
@@ -76,10 +76,8 @@ def culprits(table: Table, repair: Repair) -> list[Culprit]:
             name = AXES[column]
         is_in_full = wrong.error is None and not looks_exact(wrong)
         shown = f"{right:f}" if is_in_full else f"{right:.{_EXPRESSION_PLACES}g}"
-        culprit = Culprit(
-            file, wrong.line, f"{name} of point {row + 1}", wrong.text or f"{wrong:f}", shown
-        )
-        found.setdefault((file, wrong.line or -row), culprit)
+        entry, text = f"{name} of point {row + 1}", wrong.text or f"{wrong:f}"
+        found.setdefault((file, wrong.line or -row), Culprit(file, wrong.line, entry, text, shown))
     return list(found.values())
 
 
@@ -98,14 +96,10 @@ def _repaired(
     table, functions, first = judge.table, functions_in(space), min(suspect)
     with plain_decimals(2 * table.rounding.digits + 100):
         wrong = table.rows[first[0]][first[1]]
-        change: Decimal | None
-        if first[0] in uneven_rows(table) and first[1] < table.reading.summing:
-            change = (
-                -sum(table.rows[first[0]][: table.reading.summing], Decimal(-1)) * suspect[first]
-            )
-        else:
-            if (rough := _rough_change(table, functions, suspect, start)) is None:
-                return None
+        change, summed = None, table.rows[first[0]][: table.reading.summing]
+        if first[0] in uneven_rows(table) and first[1] < len(summed):
+            change = -sum(summed, Decimal(-1)) * suspect[first]
+        elif (rough := _rough_change(table, functions, suspect, start)) is not None:
             change = _precise_change(judge, space, step, suspect, Decimal(rough))
         if change is None:
             return None
@@ -128,9 +122,8 @@ def _repaired(
 
 
 def _shifted(table: Table, suspect: Suspect, change: Decimal) -> Table:
-    return table.changed(
-        {(r, c): table.rows[r][c] + sign * change for (r, c), sign in suspect.items()}
-    )
+    values = {(r, c): table.rows[r][c] + sign * change for (r, c), sign in suspect.items()}
+    return table.changed(values)
 
 
 def _rough_change(
@@ -139,9 +132,8 @@ def _rough_change(
     """Gauss-Newton in float64; None if it leaves more than rounding can explain."""
     direction, total = direction_of(table, suspect), float(table.total)
     rows = np.flatnonzero(direction.any(axis=1))
-    move = np.column_stack(
-        [direction[rows, :-1] @ table.reading.matrix.T, direction[rows, -1] / total]
-    )
+    own = direction[rows]
+    move = np.column_stack([own[:, :-1] @ table.reading.matrix.T, own[:, -1] / total])
     points, weights = normalised(table)
     errors = functions.errors(points, weights)
     rest = errors - functions.errors(points[rows], weights[rows])
@@ -198,11 +190,8 @@ def _plausible(table: Table, suspect: Suspect, value: Decimal) -> Decimal:
         return value
     place = Decimal(1).scaleb(min(int(wrong.as_tuple().exponent), unit.adjusted()))
     spread = min(2 * round(unit / place), 40)
-    nearby = [
-        value.quantize(place) + k * place for k in sorted(range(-spread, spread + 1), key=abs)
-    ]
-    if abs(value - wrong) > unit:
-        nearby = [x for x in nearby if x != wrong]
+    steps = (value.quantize(place) + k * place for k in sorted(range(-spread, spread + 1), key=abs))
+    nearby = [x for x in steps if x != wrong or abs(value - wrong) <= unit]
     slips = (x for x in nearby if _different_digits(x, wrong.quantize(place)) <= _SLIPPED_DIGITS)
     return min(slips, key=lambda x: _different_digits(x, wrong.quantize(place)), default=nearby[0])
 

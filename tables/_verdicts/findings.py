@@ -65,12 +65,12 @@ def verify_table(
     if tolerance is None and not findings.faults and _misses_within(findings.report, _LAST_DIGITS):
         findings.remarks.append(_NOISE_ADVICE)
     words = group_words(named_group(symmetry, table.cell), table.cell)
-    findings.faults += broken_symmetries(
-        table.cell, table.points, table.weights, words, table.symmetry_tolerance
-    )
+    rule = table.cell, table.points, table.weights
+    findings.faults += broken_symmetries(*rule, words, table.symmetry_tolerance)
     doubts = [*findings.suspicions, *table.warnings, *placement_warnings(table)]
     faults = [*findings.faults, *doubts] if strict else findings.faults
     report, notes = findings.report, list(table.assumptions)
+    remarks = [*findings.remarks, *(caveats(target) if target else ())]
     if table.rounding.good:
         notes.append(f"that the digits after the first {table.rounding.good} are noise")
     checked = functions_in(target or judge.total(max(total or 0, 1)))
@@ -83,18 +83,14 @@ def verify_table(
         line=table.origin.line,
         status="invalid" if faults else report.status,
         problems=(*report.problems, *faults),
-        warnings=(
-            *([] if strict else doubts),
-            *findings.remarks,
-            *(caveats(target) if target else ()),
-        ),
+        warnings=(*([] if strict else doubts), *remarks),
         suspect=bool(findings.suspicions or findings.faults or table.warnings),
         assumptions=tuple(notes),
         name=table.origin.name,
         digits=table.rounding.good or table.rounding.digits,
         total_degree=total if space is None else None,
         **(element_degrees(judge, total) if space is None and total is not None else {}),
-        **geometry(table.cell, table.points, table.weights),
+        **geometry(*rule),
     )
 
 
@@ -145,9 +141,8 @@ class _Findings:
     def inspect_rows(self, total: int | None) -> None:
         table = self.table
         if uneven := uneven_rows(table):
-            self.faults.append(
-                f"the barycentric coordinates of point {uneven[0] + 1} do not sum to 1"
-            )
+            row = uneven[0] + 1
+            self.faults.append(f"the barycentric coordinates of point {row} do not sum to 1")
         if table.repeats:
             self.suspicions.append(f"repeated points: {table.repeats}")
         if total is not None and 0 < total <= _VERY_LOW_DEGREE:

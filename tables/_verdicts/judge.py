@@ -45,7 +45,7 @@ class Judge:
         self._losses: dict[Space, tuple[Any, str, Any]] = {}
         self._floats: dict[Space, Floats] = {}
         self._allowances: dict[Space, Floats] = {}
-        self._distances: dict[Space, float | None] = {}
+        self._distances: dict[Space, float] = {}
 
     def with_rounding(self, rounding: Rounding) -> "Judge":
         """For the same table with other bounds on its entries. The sums are shared."""
@@ -65,15 +65,12 @@ class Judge:
         while True:
             self.progress(f"screening {count} points to total degree {top}")
             functions = functions_in(self.total(top))
-            squares = functions.errors(*normalised(self.table)) ** 2
+            squares = self._float_errors(self.total(top)) ** 2
             losses = np.sqrt(np.bincount(functions.degrees.sum(axis=1), squares).cumsum())
             higher = min(top + 2 + top // 2, SHAPES[self.table.cell].max_power)
-            if (
-                not losses[-1] < 0.5
-                or higher == top
-                or count * self.total(higher).dim > _MAX_SCREENED
-            ):
-                return np.asarray(np.nan_to_num(losses, nan=_HUGE))
+            is_last = higher == top or count * self.total(higher).dim > _MAX_SCREENED
+            if is_last or not losses[-1] < 0.5:
+                return _finite(losses)
             top = higher
 
     def reach(self, loss: float) -> int:
@@ -109,7 +106,9 @@ class Judge:
         loss, tolerance, fault = figure(loss), self.tolerance, None
         if tolerance is None:
             tolerance, fault = self._rounding_tolerance(space), self._first_excess(space)
-        if masks.has_no_value(SHAPES[space.cell], mask_of(space), self.table.points):
+        pairs = zip(self.table.points, self.table.weights, strict=True)
+        weighty = (point for point, weight in pairs if abs(weight) > tolerance)
+        if masks.has_no_value(SHAPES[space.cell], mask_of(space), weighty):
             fault = "a point is at the apex, where some functions of the space have no value"
         if fault is None and loss > tolerance:
             fault = f"L = {loss:.1e} is above {tolerance:.1e}"
@@ -171,8 +170,7 @@ class Judge:
 
     def _float_errors(self, space: Space) -> Floats:
         if space not in self._floats:
-            errors = functions_in(space).errors(*normalised(self.table))
-            self._floats[space] = np.nan_to_num(errors, nan=_HUGE).clip(-_HUGE, _HUGE)
+            self._floats[space] = _finite(functions_in(space).errors(*normalised(self.table)))
         return self._floats[space]
 
     def _sums_for(self, space: Space) -> Moments:
@@ -188,7 +186,7 @@ class Judge:
         """What rounding can add to each of the `errors`."""
         if space not in self._allowances:
             allowed = functions_in(space).allowances(*normalised(self.table), self.table.bounds)
-            self._allowances[space] = np.nan_to_num(allowed, nan=_HUGE).clip(max=_HUGE)
+            self._allowances[space] = _finite(allowed)
         return self._allowances[space]
 
     def _rounding_tolerance(self, space: Space) -> Decimal:
@@ -196,8 +194,7 @@ class Judge:
         allowed, closure = self.allowed(space), masks.closure(mask_of(space))
         if not np.array_equal(closure, mask_of(space)):
             functions = functions_of(space, closure)
-            allowed = functions.allowances(*normalised(self.table), self.table.bounds)
-            allowed = np.nan_to_num(allowed, nan=_HUGE).clip(max=_HUGE)
+            allowed = _finite(functions.allowances(*normalised(self.table), self.table.bounds))
         return figure(np.linalg.norm(allowed)) * self.table.rounding.unit
 
     def _first_excess(self, space: Space) -> str | None:
@@ -217,18 +214,19 @@ class Judge:
         return f"{what} {size}, where {digits} digits explain {limit:.1e}"
 
     def _too_far(self, space: Space) -> str | None:
+        functions = functions_in(space)
+        if not is_affordable(self.table, functions) or self.allowed(space).max() >= _HUGE:
+            return None
         if space not in self._distances:
-            self._distances[space] = self._distance(space)
-        if (distance := self._distances[space]) is None or distance <= max_move(self.table):
+            moves = Step(self.table, functions).moves(self.errors(space))
+            self._distances[space] = float(np.abs(np.nan_to_num(moves)).max())
+        if (distance := self._distances[space]) <= max_move(self.table):
             return None
         return (
             f"the nearest exact rule is {distance:.0f} times further away than rounding to "
             f"{self.table.rounding.digits} digits explains"
         )
 
-    def _distance(self, space: Space) -> float | None:
-        functions = functions_in(space)
-        if not is_affordable(self.table, functions) or self.allowed(space).max() >= _HUGE:
-            return None
-        moves = Step(self.table, functions).moves(self.errors(space))
-        return float(np.abs(np.nan_to_num(moves)).max())
+
+def _finite(values: Floats) -> Floats:
+    return np.asarray(np.nan_to_num(values, nan=_HUGE).clip(-_HUGE, _HUGE))

@@ -73,10 +73,8 @@ def _is_noise(judge: Judge, space: Space) -> bool:
     reference, monomial = gauss_rule(space, "none"), shape_of(space).monomial
     points, weights = normalised(judge.table)
     exact = reference.weights / reference.weights.sum()
-    errors = (
-        weights @ monomial(points.T, a) - exact @ monomial(reference.points.T, a)
-        for a in space.exponents
-    )
+    points = np.vstack([points, reference.points])
+    errors = (np.append(weights, -exact) @ monomial(points.T, a) for a in space.exponents)
     return all(abs(error) < _MONOMIAL_ERROR for error in errors)
 
 
@@ -113,8 +111,6 @@ def _some_stand_out(judge: Judge, space: Space, short: Rounding) -> bool:
         if first > _STANDS_OUT * max(sizes.max(), 1):
             return True
         first, unit = sizes.max(), directions[:, sizes.argmax()] / (own[sizes.argmax()] + 1e-300)
-        left, directions = (
-            left - unit * (unit @ left),
-            directions - np.outer(unit, unit @ directions),
-        )
+        left = left - unit * (unit @ left)
+        directions = directions - np.outer(unit, unit @ directions)
     return False

@@ -101,7 +101,7 @@ def rounding_of(rows: Rows, digits: int | None = None, epsilon: float | None = N
 
 def by_column(rows: Rows, rounding: Rounding) -> Rounding:
     """The same, but with a column that is much shorter than the others held to its own digits."""
-    units, lengths = rounding.units.copy(), []
+    units, lengths = rounding.units.copy(), list[int]()
     for place, column in enumerate(zip(*rows, strict=True)):
         rounded = [x for x in column[:MANY_ROWS] if x.error is None and not looks_exact(x)]
         if max(map(_length, rounded), default=math.inf) < rounding.digits - _FORMAT_SPREAD:

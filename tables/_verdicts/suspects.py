@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from decimal import Decimal
+from functools import cache
 
 import numpy as np
 
-from trunkquad.schema import Floats
+from trunkquad.catalogue import gauss_rule
+from trunkquad.schema import Cell, Floats, Space
 from trunkquad.support import EXACT, plain_decimals
-from trunkquad.verifier import Functions
 
 from .distance import Step, max_move, normalised
 from .table import Place, Table
@@ -15,7 +16,7 @@ from .table import Place, Table
 # Entries that change together, each with the sign of its share in the change.
 Suspect = dict[Place, int]
 _SUSPECTS_OF_EACH_KIND = 3
-_LINEAR = 1e-6
+_GROSS, _LINEAR = 1e-4, 1e-6
 _MAX_ROWS = 20_000  # in which repeated constants are looked for
 
 
@@ -29,9 +30,7 @@ def uneven_rows(table: Table) -> list[int]:
     return np.flatnonzero(np.abs(np.array(excess, dtype=float)) > allowed).tolist()
 
 
-def suspects(
-    table: Table, step: Step, errors: Floats, functions: Functions
-) -> list[tuple[Suspect, float]]:
+def suspects(table: Table, step: Step, errors: Floats) -> list[tuple[Suspect, float]]:
     """Candidates, each with a first guess at its change."""
     units, width = table.rounding.units, table.values.shape[1]
     errors = errors / np.abs(errors).max(initial=1e-300)
@@ -40,7 +39,12 @@ def suspects(
     moves = np.abs(step.moves(errors)[: units.size]).reshape(units.shape)
     places = [divmod(k, width) for score in (moves, likeness) for k in _highest(score.ravel())]
     found: list[tuple[Suspect, float]] = [({place: 1}, 0.0) for place in dict.fromkeys(places)]
-    found += [({place: 1}, change) for place, change in _far_off(table, functions)]
+    changes, misses = gross_errors(table.cell, *normalised(table))
+    for row in _highest(-misses) if misses.min() < np.inf else ():
+        column = int(np.argmax(np.abs(changes[row, :-1] @ table.reading.matrix)))
+        axis = table.reading.matrix[:, column]
+        if abs(change := float(changes[row, :-1] @ axis / (axis @ axis + 1e-300))) > _GROSS:
+            found.append(({(row, column): 1}, change))
 
     repeated = repeated_constants(table)
     together = [sum(sign * effects[place] for place, sign in each.items()) for each in repeated]
@@ -68,41 +72,40 @@ def repeated_constants(table: Table) -> list[Suspect]:
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _far_off(table: Table, functions: Functions) -> list[tuple[Place, float]]:
-    """A wrong sign or first digit is past the linear model, but the centre of mass says how far
-    each coordinate would have to move."""
-    points, weights = normalised(table)
-    linear = Functions(table.cell, np.eye(points.shape[1], dtype=np.intp))
-    slopes = linear.jacobian(points[:1], np.ones(1))[:-1, 0].T @ table.reading.matrix
-    moments = linear.errors(points, weights)
-    along = slopes.T @ moments / ((slopes**2).sum(axis=0) + 1e-300)
-    column = int(np.argmax(np.abs(along) * np.linalg.norm(slopes, axis=0)))
-    changes = -along[column] / np.where(weights == 0, np.inf, weights)
-    if np.abs(changes).min() < 1e-4:
-        return []
-    moved = points + changes[:, None] * table.reading.matrix[:, column]
-    gains = functions.jacobian(moved, weights)[-1] - functions.jacobian(points, weights)[-1]
-    left = np.linalg.norm(functions.errors(points, weights) + weights[:, None] * gains, axis=1)
-    return [
-        ((row, column), float(changes[row])) for row in _highest(-np.nan_to_num(left, nan=np.inf))
-    ]
+def gross_errors(cell: Cell, points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """A wrong sign or first digit is past the linear model. But what the other rows leave of the
+    moments up to degree 2 must be those of one point.
+
+    Gives each row's change that would make it that point, and by how much the moments then miss.
+    """
+    rows = np.insert(points, 0, 1, axis=1)
+    own = np.einsum("n,ni,nj->nij", weights, rows, rows)
+    left = _moments(cell) - own.sum(axis=0) + own
+    right = left[:, 0] / left[:, 0, :1]
+    misses = np.abs(left - left[:, 0, :, None] * right[:, None]).max(axis=(1, 2))
+    changes = np.column_stack([right[:, 1:] - points, left[:, 0, 0] - weights])
+    return changes, np.nan_to_num(misses, nan=np.inf)
+
+
+@cache
+def _moments(cell: Cell) -> Floats:
+    """The means of all products of 1 and the coordinates."""
+    rule = gauss_rule(Space.of(cell, total_degree=2), "none")
+    rows = np.insert(rule.points, 0, 1, axis=1)
+    return np.asarray(rows.T * rule.weights @ rows / rule.weights.sum())
 
 
 def is_ruled_out(table: Table, step: Step, errors: Floats, suspect: Suspect) -> bool:
     """Where the errors are small, the linear model settles most suspects at no cost."""
-    size = float(np.linalg.norm(errors))
-    loss = size * float(table.rounding.unit)
+    loss = np.linalg.norm(errors) * float(table.rounding.unit)
     if loss > _LINEAR or uneven_rows(table):
         return False
-    slope = slope_of(table, step, suspect)
-    left = errors - slope * (slope @ errors) / (slope @ slope + 1e-300)
-    if np.linalg.norm(left) > np.linalg.norm(np.abs(step.effects).sum(axis=0)) + size / 100:
-        return True
-    if loss > _LINEAR**2:  # the step would magnify the second order
-        return False
-    own, all_ = step.moves(np.column_stack([slope, errors])).T
-    left = all_ - own * (own @ all_) / (own @ own + 1e-300)
-    return bool(np.abs(left).max() > 2 * max_move(table) + np.abs(all_).max() / 100)
+    both = np.column_stack([slope_of(table, step, suspect), errors])
+    # The step is the sharper test, but it would magnify the second order of a larger error.
+    own, whole = (step.moves(both) if loss < _LINEAR**2 else both).T
+    limit = 2 * max_move(table) if loss < _LINEAR**2 else np.abs(step.effects).sum(axis=0).max()
+    left = whole - own * (own @ whole) / (own @ own + 1e-300)
+    return bool(np.abs(left).max() > 2 * limit + np.abs(whole).max() / 100)
 
 
 def slope_of(table: Table, step: Step, suspect: Suspect) -> Floats:
