@@ -19,12 +19,12 @@ import numpy as np
 import trunkquad
 from trunkquad.catalogue import published_rules
 from trunkquad.generator._attempt import Standing
-from trunkquad.generator._plan import Plan
-from trunkquad.generator._run import run
-from trunkquad.generator._search import Search
-from trunkquad.generator._task import run_attempt
-from trunkquad.generator._workers import search_environment
-from trunkquad.generator._yogi_plan import YogiPlan
+from trunkquad.generator._searching.dispatch import run
+from trunkquad.generator._searching.plan import Plan
+from trunkquad.generator._searching.search import Search
+from trunkquad.generator._searching.task import run_attempt
+from trunkquad.generator._searching.workers import search_environment
+from trunkquad.generator._searching.yogi_plan import YogiPlan
 from trunkquad.schema._symmetry import named_group
 from trunkquad.support._processes import ONE_THREAD, Processes
 

@@ -34,9 +34,9 @@ ROUNDS = 25
 def solve_of(row: tuple[str, int, int, int]) -> tuple[Callable[[], int], int]:
     """A solve that gives its number of steps, and the number of equations."""
     from trunkquad import Space, generator
-    from trunkquad.generator._elimination import Eliminator
-    from trunkquad.generator._solver import Solver
-    from trunkquad.generator._subgroups import subgroup_classes
+    from trunkquad.generator._elimination.moves import Eliminator
+    from trunkquad.generator._equations.subgroups import subgroup_classes
+    from trunkquad.generator._solver.solver import Solver
     from trunkquad.schema import named_group
 
     cell, degree, order, orbits = row
@@ -83,7 +83,7 @@ def bare_seconds(row: tuple[str, int, int, int]) -> float:
 def main() -> None:
     from steps import bare_seconds, step_seconds  # under the names by which a worker imports them
 
-    from trunkquad.generator._workers import search_environment
+    from trunkquad.generator._searching.workers import search_environment
     from trunkquad.support import Processes
 
     parser = argparse.ArgumentParser(description=__doc__)

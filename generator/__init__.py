@@ -6,14 +6,14 @@ Only the worker processes import JAX: polishing and planning work without it.
 from typing import TYPE_CHECKING, Any
 
 from ._attempt import YogiLimits
-from ._campaign import campaign
-from ._digits import with_digits
-from ._reach import check_searchable, likely_improvement
-from ._search import GenerateOptions, Search
-from ._workers import open_workers
+from ._finishing.digits import with_digits
+from ._limits import check_searchable, likely_improvement
+from ._searching.campaign import campaign
+from ._searching.search import GenerateOptions, Search
+from ._searching.workers import open_workers
 
 if TYPE_CHECKING:
-    from ._adoption import prepare, required_gains
+    from ._finishing.contributions import prepare, required_gains
 
 __all__ = [
     "GenerateOptions",
@@ -34,7 +34,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         # Loaded on first use, since the readers of tables would delay every search and worker.
         if name in ("prepare", "required_gains"):
-            from . import _adoption
+            from ._finishing import contributions
 
-            return getattr(_adoption, name)
+            return getattr(contributions, name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from trunkquad.schema import Group, Rule, Space, boundary_distance, group_of
 from trunkquad.support import positive, whole
 
-from ._orbits import Orbits
+from ._equations.orbits import Orbits
 
 
 class Standing(NamedTuple):

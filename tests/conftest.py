@@ -61,4 +61,4 @@ def pytest_configure(config):
 @pytest.fixture(autouse=True)
 def skip_searches_without_jax(monkeypatch):
     if not find_spec("jax"):
-        monkeypatch.setattr("trunkquad.generator._workers.find_spec", library)
+        monkeypatch.setattr("trunkquad.generator._searching.workers.find_spec", library)

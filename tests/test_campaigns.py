@@ -18,9 +18,9 @@ from helpers import COMMAND, wait_until
 import trunkquad
 from trunkquad.catalogue._store import redundant, store
 from trunkquad.generator._attempt import Outcome
-from trunkquad.generator._campaign import _plan
-from trunkquad.generator._plan import Plan
-from trunkquad.generator._run import run
+from trunkquad.generator._searching.campaign import _plan
+from trunkquad.generator._searching.dispatch import run
+from trunkquad.generator._searching.plan import Plan
 
 
 def sizes(folder, degrees):
@@ -82,7 +82,7 @@ def test_a_rule_that_fails_verification_is_not_stored(cli, tmp_path, monkeypatch
     wrong = replace(trunkquad.rule("quad", 3), space=trunkquad.Space.of("quad", 4))
     tried = []
     monkeypatch.setattr(
-        "trunkquad.generator._plan.polish", lambda *given: tried.append(given) or wrong
+        "trunkquad.generator._searching.plan.polish", lambda *given: tried.append(given) or wrong
     )
     interrupt_when(lambda: tried, monkeypatch)
     assert cli("campaign quad 4 --time-limit 90 --workers 1 --catalogue .")[:2] == (0, "")
@@ -147,9 +147,11 @@ def test_the_whole_catalogue_is_read_as_it_is_reached_and_in_the_seeds_order(
 ):
     orders = []
     monkeypatch.setattr(
-        "trunkquad.generator._campaign.run", lambda plans, *_: orders.append(plans) or ()
+        "trunkquad.generator._searching.campaign.run", lambda plans, *_: orders.append(plans) or ()
     )
-    monkeypatch.setattr("trunkquad.generator._plan.fold", lambda *_: pytest.fail("read too soon"))
+    monkeypatch.setattr(
+        "trunkquad.generator._searching.plan.fold", lambda *_: pytest.fail("read too soon")
+    )
     for seed in (1, 2):
         assert cli(f"campaign triangle --seed {seed} --catalogue", catalogue_copy)[0] == 0
     first, second = ([(plan.space, plan.symmetry) for plan in plans] for plans in orders)

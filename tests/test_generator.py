@@ -17,15 +17,15 @@ from helpers import COMMAND, worst_monomial_error
 import trunkquad
 from trunkquad import Space
 from trunkquad.generator._attempt import Outcome
-from trunkquad.generator._elimination import Eliminator
-from trunkquad.generator._forecast import efforts
-from trunkquad.generator._orbits import are_images, fold
-from trunkquad.generator._plan import Plan
-from trunkquad.generator._polish import polish
-from trunkquad.generator._refine import refine
-from trunkquad.generator._solver import Solver
-from trunkquad.generator._subgroups import subgroup_classes
-from trunkquad.generator._yogi_plan import YogiPlan
+from trunkquad.generator._elimination.forecast import efforts
+from trunkquad.generator._elimination.moves import Eliminator
+from trunkquad.generator._elimination.refine import refine
+from trunkquad.generator._equations.orbits import are_images, fold
+from trunkquad.generator._equations.subgroups import subgroup_classes
+from trunkquad.generator._finishing.polish import polish
+from trunkquad.generator._searching.plan import Plan
+from trunkquad.generator._searching.yogi_plan import YogiPlan
+from trunkquad.generator._solver.solver import Solver
 from trunkquad.schema import SHAPES, apply, named_group, parse_group, symmetric_table
 
 ORIGIN = trunkquad.Provenance("test", 0)
@@ -202,7 +202,7 @@ def test_yogi_adds_a_point_when_its_restarts_are_spent(cli):
 
 
 def test_yogi_rejects_a_rule_outside_the_domain():
-    from trunkquad.generator._yogi import _accepted
+    from trunkquad.generator._yogi.algorithm_1 import _accepted
 
     space = Space.of("quad", 1, form="integral", family="total")
     attempt = YogiPlan(space, ORIGIN, 2, trunkquad.YogiLimits()).next_attempt(0)

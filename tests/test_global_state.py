@@ -12,7 +12,7 @@ from helpers import library, numpy_gauss, with_digit_changed
 
 import trunkquad
 from trunkquad.catalogue._entries import SHIPPED
-from trunkquad.generator._polish import repolish
+from trunkquad.generator._finishing.polish import repolish
 
 
 def everything(folder):
@@ -66,7 +66,7 @@ def test_polished_digits_are_verified(monkeypatch):
         first, *others = good.decimal_weights
         return replace(good, decimal_weights=(with_digit_changed(first, 48), *others))
 
-    monkeypatch.setattr("trunkquad.generator._digits.repolish", faulty)
+    monkeypatch.setattr("trunkquad.generator._finishing.digits.repolish", faulty)
     for request in [("quad", 4), ("hex", (1, 4, 4))]:
         with pytest.raises(trunkquad.InvalidRuleError, match="failed its check"):
             trunkquad.export(*request, digits=50)

@@ -9,7 +9,7 @@ from helpers import monomial_error, numpy_gauss, worst_monomial_error
 
 import trunkquad
 from trunkquad import Space
-from trunkquad.generator._plan import Plan
+from trunkquad.generator._searching.plan import Plan
 
 
 @pytest.mark.parametrize("degree", sorted({*permutations((8, 8, 1)), *permutations((1, 3, 5))}))

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from poisson import gauss, serendipity
 
 from trunkquad import InputError, Space
-from trunkquad.generator._equations import equations
-from trunkquad.generator._orbits import orbit_types
-from trunkquad.generator._subgroups import subgroup_classes
+from trunkquad.generator._equations.moments import equations
+from trunkquad.generator._equations.orbits import orbit_types
+from trunkquad.generator._equations.subgroups import subgroup_classes
 from trunkquad.schema import mask_of, shape_of
 from trunkquad.schema._symmetry import invariant_count, named_group, parse_group, preserving
 

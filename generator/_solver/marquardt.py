@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ._chart import Chart
+from .._equations.chart import Chart
 
 _MAX_STEPS = 300
 # Most of a search is spent on solves that fail: give up when 6 steps gain under 9%.

@@ -18,12 +18,12 @@ from jax import Array
 
 from trunkquad.schema import Floats, Space, named_group, shape_of
 
-from ._attempt import Attempt, Outcome, YogiLimits
-from ._basis import collapsed
-from ._compiled import axis_tables
-from ._equations import equations
-from ._kernel import Kernel, kernel_of
-from ._orbits import Orbits
+from .._attempt import Attempt, Outcome, YogiLimits
+from .._equations.basis import collapsed
+from .._equations.moments import equations
+from .._equations.orbits import Orbits
+from .._solver.compiled import axis_tables
+from .._solver.kernel import Kernel, kernel_of
 
 _LANES = 8
 

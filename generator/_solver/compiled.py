@@ -17,10 +17,10 @@ from jax import Array
 
 from trunkquad.schema import SHAPES, Cell, Floats, Group, Space
 
-from ._chart import Chart
-from ._equations import equations
-from ._kernel import Kernel, kernel_of
-from ._marquardt import FIRST_DAMPING, NEARLY_SOLVED, Marquardt, Progress
+from .._equations.chart import Chart
+from .._equations.moments import equations
+from .kernel import Kernel, kernel_of
+from .marquardt import FIRST_DAMPING, NEARLY_SOLVED, Marquardt, Progress
 
 # XLA's older code generator compiles these loops in half the time, and they run as fast.
 _QUICK_COMPILING = {"xla_cpu_use_fusion_emitters": False}

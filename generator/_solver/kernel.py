@@ -12,9 +12,9 @@ import numpy as np
 
 from trunkquad.schema import Floats
 
-from ._basis import table
-from ._equations import Equations
-from ._subgroups import Ints
+from .._equations.basis import table
+from .._equations.moments import Equations
+from .._equations.subgroups import Ints
 
 _LEAST_BIN_WIDTH = 24
 

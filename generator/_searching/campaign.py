@@ -18,10 +18,10 @@ from trunkquad.schema import (
 from trunkquad.support import InputError
 from trunkquad.verifier import verify_rule
 
-from ._catalogue_plan import CataloguePlan
-from ._reach import check_searchable
-from ._run import WAITING, run
-from ._workers import Workers
+from .._limits import check_searchable
+from .catalogue_plan import CataloguePlan
+from .dispatch import WAITING, run
+from .workers import Workers
 
 
 def campaign(

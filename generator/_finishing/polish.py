@@ -27,9 +27,9 @@ from trunkquad.schema import (
 )
 from trunkquad.support import EXACT, InvalidRuleError, plain_decimals
 
-from ._basis import collapsed, table
-from ._equations import Equations, equations, mixing_rows, to_decimal
-from ._orbits import Orbits, coset_representatives, fold
+from .._equations.basis import collapsed, table
+from .._equations.moments import Equations, equations, mixing_rows, to_decimal
+from .._equations.orbits import Orbits, coset_representatives, fold
 
 Rows = list[list[Decimal]]  # for each point its symmetric coordinates, then its weight
 

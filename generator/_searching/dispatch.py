@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from trunkquad.support import NoRuleFoundError, TrunkquadError, WorkerError
 
-from ._attempt import Attempt, Outcome
-from ._plan import Plan
-from ._task import run_attempt
-from ._workers import Pending, Workers
+from .._attempt import Attempt, Outcome
+from .plan import Plan
+from .task import run_attempt
+from .workers import Pending, Workers
 
 # How long after the deadline a worker may take to polish and send what it has.
 _GRACE_SECONDS = 5

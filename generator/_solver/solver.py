@@ -15,11 +15,11 @@ from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from trunkquad.schema import Floats, Group, Space, highest_lift
 
-from ._equations import equations
-from ._kernel import Kernel, columns, kernel_of
-from ._marquardt import FIRST_DAMPING, NEARLY_SOLVED, Iterate, Marquardt
-from ._orbits import Orbits, orbit_types
-from ._work import solve_work
+from .._equations.moments import equations
+from .._equations.orbits import Orbits, orbit_types
+from .cost import solve_work
+from .kernel import Kernel, columns, kernel_of
+from .marquardt import FIRST_DAMPING, NEARLY_SOLVED, Iterate, Marquardt
 
 # Convergence is quadratic by then, so more digits would tell the search nothing.
 _SOLVED = 1e-7
@@ -102,7 +102,7 @@ class Solver:
         return self.orbits_of(gaps, roots, start), residual, state.damping
 
     def _in_one_loop(self, start: Orbits) -> tuple[Orbits, Floats, float]:
-        from ._compiled import solve_in_one_loop  # JAX takes a second to import
+        from .compiled import solve_in_one_loop  # JAX takes a second to import
 
         count, centre = len(start.types), self.types.chart.centre
         # An orbit without weight has no columns, so it stays as it is.

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from trunkquad.schema import Provenance, Rule, Space, named_group
 
-from ._attempt import Attempt, Outcome, YogiLimits
-from ._plan import Plan
+from .._attempt import Attempt, Outcome, YogiLimits
+from .plan import Plan
 
 _RESTARTS_PER_ATTEMPT = 256
 

@@ -27,9 +27,9 @@ from trunkquad.schema import (
 )
 from trunkquad.support import plain_decimals
 
-from ._basis import Profile, mean_square, profiles
-from ._blocks import invariant_blocks
-from ._subgroups import Ints
+from .basis import Profile, mean_square, profiles
+from .simplex_invariants import invariant_blocks
+from .subgroups import Ints
 
 _FLOAT_DIGITS = 30
 

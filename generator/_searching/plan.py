@@ -21,13 +21,13 @@ from trunkquad.schema import (
 from trunkquad.support import InvalidRuleError
 from trunkquad.verifier import verify_rule
 
-from ._attempt import Attempt, Chain, Outcome, Standing, standing
-from ._groups import Records
-from ._orbits import Orbits, fold
-from ._polish import polish
-from ._reach import MAX_SEARCH_POINTS, likely_count
-from ._subgroups import representative, subgroup_classes
-from ._work import descent_work, finishing_work
+from .._attempt import Attempt, Chain, Outcome, Standing, standing
+from .._equations.orbits import Orbits, fold
+from .._equations.subgroups import representative, subgroup_classes
+from .._finishing.polish import polish
+from .._limits import MAX_SEARCH_POINTS, likely_count
+from .._solver.cost import descent_work, finishing_work
+from .state import Records
 
 _CLOSE_START, _FAR_START = 1.2, 3  # relative to the likely count
 _MODEL_SHARE = 0.5  # of the attempts that have no chain to carry on

@@ -9,10 +9,10 @@ import numpy as np
 
 from trunkquad.schema import Floats
 
-from ._forecast import efforts
-from ._orbits import Orbits
-from ._solver import Solver
-from ._subgroups import Ints
+from .._equations.orbits import Orbits
+from .._equations.subgroups import Ints
+from .._solver.solver import Solver
+from .forecast import efforts
 
 # These values were tuned by trial. A pair is a range to draw from.
 

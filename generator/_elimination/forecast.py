@@ -9,9 +9,9 @@ from scipy.linalg import cholesky, solve_triangular
 
 from trunkquad.schema import Floats
 
-from ._orbits import Orbits
-from ._solver import Solver
-from ._subgroups import Ints
+from .._equations.orbits import Orbits
+from .._equations.subgroups import Ints
+from .._solver.solver import Solver
 
 # A unit of residual that no step removes counts as a squared step of one over this.
 _SHIFT = 1e-3

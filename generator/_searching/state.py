@@ -8,9 +8,9 @@ import numpy as np
 
 from trunkquad.schema import Group, Space, invariant_count, mask_of, masks, shape_of
 
-from ._attempt import Chain, Outcome
-from ._orbits import Orbits
-from ._work import descent_work
+from .._attempt import Chain, Outcome
+from .._equations.orbits import Orbits
+from .._solver.cost import descent_work
 
 _CLOSE_BEHIND = 0.008  # relative to the lead
 # The part of a rule's slack that hops may still win. It shrinks so with each attempt that fails to.

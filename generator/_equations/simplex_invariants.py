@@ -22,7 +22,7 @@ from trunkquad.schema import (
     parse_element,
 )
 
-from ._basis import collapsed, mean_square, profiles, table
+from .basis import collapsed, mean_square, profiles, table
 
 # More samples make the null space sharper, and the set-up slower.
 _SAMPLES_PER_FUNCTION = 3

@@ -2,7 +2,7 @@
 
 import time
 
-from ._attempt import Attempt, Outcome
+from .._attempt import Attempt, Outcome
 
 
 def run_attempt(attempt: Attempt) -> Outcome:
@@ -10,9 +10,9 @@ def run_attempt(attempt: Attempt) -> Outcome:
     if time.time() > attempt.deadline:
         return Outcome()
     if attempt.yogi is not None:
-        from ._yogi import run_yogi
+        from .._yogi.algorithm_1 import run_yogi
 
         return run_yogi(attempt, attempt.yogi)
-    from ._chains import run_chains
+    from .._elimination.chains import run_chains
 
     return run_chains(attempt)

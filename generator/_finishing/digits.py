@@ -7,8 +7,8 @@ from trunkquad.schema import Rule
 from trunkquad.support import InvalidRuleError
 from trunkquad.verifier import loss_of
 
-from ._polish import repolish
-from ._reach import check_searchable
+from .._limits import check_searchable
+from .polish import repolish
 
 # Rounding to n digits leaves a loss below 10^(5 - n).
 _SPARE_DIGITS = 5

@@ -29,9 +29,9 @@ from trunkquad.support import InputError, InvalidRuleError
 from trunkquad.tables import Table, placement_warnings, verify_table
 from trunkquad.verifier import Report, verify_rule
 
-from ._orbits import fold
-from ._polish import repolish
-from ._reach import check_searchable
+from .._equations.orbits import fold
+from .._limits import check_searchable
+from .polish import repolish
 
 # Float64 cannot see a symmetry more sharply than this.
 _SYMMETRY_TOLERANCE = 1e-13

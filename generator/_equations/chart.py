@@ -15,7 +15,7 @@ import numpy as np
 
 from trunkquad.schema import MIN_BOUNDARY_DISTANCE, Element, Floats, Shape, apply
 
-from ._basis import barycentric, cuts, vertex_runs
+from .basis import barycentric, cuts, vertex_runs
 
 _MARGIN = 1.01 * MIN_BOUNDARY_DISTANCE
 # A point at 1 - z = s adds only s^m to level m, so near the apex a rule can seem exact and not be.

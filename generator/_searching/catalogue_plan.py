@@ -23,8 +23,8 @@ from trunkquad.schema import (
     boundary_distance,
 )
 
-from ._attempt import Attempt, Standing, standing
-from ._plan import Plan
+from .._attempt import Attempt, Standing, standing
+from .plan import Plan
 
 # Comfort alone must gain this much to be worth a change in the repository.
 _COMFORT_GAIN = 1.5

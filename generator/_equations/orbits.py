@@ -22,8 +22,8 @@ from trunkquad.schema import (
 )
 from trunkquad.support import InvalidRuleError
 
-from ._chart import Chart
-from ._subgroups import Ints
+from .chart import Chart
+from .subgroups import Ints
 
 
 @dataclass(frozen=True, eq=False)

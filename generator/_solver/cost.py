@@ -1,6 +1,6 @@
 """A model of computing time. Budgets use it, not the clock, so that a seed repeats."""
 
-from ._equations import Equations
+from .._equations.moments import Equations
 
 
 def solve_work(system: Equations, orbits: int, is_compiled: bool, steps: int) -> float:

@@ -20,13 +20,13 @@ from trunkquad.schema import (
 from trunkquad.support import InputError, NoRuleFoundError, choice, positive, whole
 from trunkquad.verifier import verify_rule
 
-from ._attempt import YogiLimits
-from ._orbits import are_images
-from ._plan import Plan
-from ._reach import check_searchable
-from ._run import WAITING, run
-from ._workers import Workers
-from ._yogi_plan import YogiPlan
+from .._attempt import YogiLimits
+from .._equations.orbits import are_images
+from .._limits import check_searchable
+from .dispatch import WAITING, run
+from .plan import Plan
+from .workers import Workers
+from .yogi_plan import YogiPlan
 
 METHODS = ("elimination", "yogi")
 DEFAULT_SECONDS = 60.0

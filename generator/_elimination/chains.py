@@ -6,11 +6,11 @@ import numpy as np
 
 from trunkquad.schema import named_group
 
-from ._attempt import Attempt, Chain, Outcome, standing
-from ._elimination import Eliminator
-from ._orbits import Orbits, fold
-from ._refine import refine
-from ._solver import Solver
+from .._attempt import Attempt, Chain, Outcome, standing
+from .._equations.orbits import Orbits, fold
+from .._solver.solver import Solver
+from .moves import Eliminator
+from .refine import refine
 
 # A chain ends after this many hops without a gain, or this many for each orbit if that is more.
 _HOPS_WITHOUT_GAIN, _HOPS_PER_ORBIT = 32, 2

@@ -5,8 +5,8 @@ from scipy.special import logsumexp, softmax
 
 from trunkquad.schema import Floats
 
-from ._orbits import Orbits
-from ._solver import Solver
+from .._equations.orbits import Orbits
+from .._solver.solver import Solver
 
 _SHARPNESS = 12
 _MAX_STEPS = 80

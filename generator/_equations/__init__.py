@@ -1,0 +1,1 @@
+"""The moment equations of a space, for a rule that is made of a group's orbits."""

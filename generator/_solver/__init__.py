@@ -1,0 +1,1 @@
+"""Levenberg-Marquardt on the moment equations, in NumPy or compiled by JAX."""
