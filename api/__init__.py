@@ -69,34 +69,24 @@ __all__ = [
     "with_rules",
 ]
 
-# Loaded on first use, so that reading a rule costs little more than importing NumPy.
+# Loaded on first use, so that reading a rule costs little more than importing NumPy. The
+# names that are not listed here are in `libraries`.
 _LAZY = {
-    "FormReport": "libraries",
     "Report": "verifier",
     "YogiLimits": "generator",
     "export": "_export",
     "generate": "_generate",
     "plot": "exports",
-    "report_rules": "libraries",
-    "rule_for": "libraries",
-    "search_rules": "libraries",
-    "to_felupe": "libraries",
-    "to_fenicsx": "libraries",
-    "to_finat": "libraries",
-    "to_mfem": "libraries",
-    "to_ngsolve": "libraries",
-    "to_skfem": "libraries",
     "verify": "_verify",
     "verify_all": "_verify",
-    "with_rules": "libraries",
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name not in _LAZY:
+        if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+        return getattr(import_module(f"{__name__}.{_LAZY.get(name, 'libraries')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -18,11 +18,10 @@ import numpy as np
 
 import trunkquad
 from trunkquad.catalogue import published_rules
-from trunkquad.generator._attempt import Standing
-from trunkquad.generator._searching.dispatch import run
+from trunkquad.generator._attempt import Score
+from trunkquad.generator._searching.dispatch import run, run_attempt
 from trunkquad.generator._searching.plan import Plan
 from trunkquad.generator._searching.search import Search
-from trunkquad.generator._searching.task import run_attempt
 from trunkquad.generator._searching.workers import search_environment
 from trunkquad.generator._searching.yogi_plan import YogiPlan
 from trunkquad.schema._symmetry import named_group
@@ -58,8 +57,8 @@ def metered(call: tuple[Callable, Any]) -> tuple[Any, int, float, float]:
 
 
 class MeteredWorkers(Processes):
-    def __init__(self, slots: int) -> None:
-        super().__init__(slots, search_environment())
+    def __init__(self, count: int) -> None:
+        super().__init__(count, search_environment())
         self.compiling: dict[int, float] = {}
         self.peaks: list[float] = []
 
@@ -82,8 +81,8 @@ def yogi() -> None:
     """Seconds on one core for each verified, polished rule for quad 6 with 36 points."""
     space, origin = trunkquad.Space.of("quad", 6), trunkquad.Provenance("benchmark", 1)
     plans = {
-        "default": (Plan(space, "none", origin, 36, variety=True), 20),
-        "yogi": (YogiPlan(space, origin, 36, trunkquad.YogiLimits(), variety=True), 400),
+        "default": (Plan(space, "none", origin, 36, takes_all=True), 20),
+        "yogi": (YogiPlan(space, 1, 36, trunkquad.YogiLimits(), takes_all=True), 400),
     }
     cost = {}
     for name, (plan, budget) in plans.items():
@@ -168,9 +167,9 @@ def first() -> None:
 def scaling() -> None:
     """Attempts per second on the same first 100 attempts for hex 6, start-up included."""
     seconds = []
-    for slots in (2, 1, 2):  # the first run fills the compilation cache
+    for count in (2, 1, 2):  # the first run fills the compilation cache
         start = time.perf_counter()
-        trunkquad.generate("hex", 6, attempts=100, workers=slots)
+        trunkquad.generate("hex", 6, attempts=100, workers=count)
         seconds.append(time.perf_counter() - start)
     _, one, two = seconds
     print(f"one worker {100 / one:.2f}/s, two {100 / two:.2f}/s: {one / two:.2f} times")
@@ -185,8 +184,8 @@ def memory() -> None:
                 for rule, _ in plan.harvest():
                     plan.offer(rule)
             print(f"after {minute} min: {workers.peaks[-1]:.2f} GB", flush=True)
-        attempt = replace(plan.next_attempt(time.time() + 60), resume=None, to_beat=Standing())
-        attempt = replace(attempt, group=named_group("none", "hex"), room=0)
+        attempt = replace(plan.next_attempt(time.time() + 60), resume=None, to_beat=Score())
+        attempt = replace(attempt, group=named_group("none", "hex"), compiled_orbits=0)
         workers.submit(run_attempt, attempt).result()
         print(f"with no symmetry: {workers.peaks[-1]:.2f} GB")
 

@@ -33,11 +33,19 @@ ROUNDS = 25
 @cache
 def solve_of(row: tuple[str, int, int, int]) -> tuple[Callable[[], int], int]:
     """A solve that gives its number of steps, and the number of equations."""
-    from trunkquad import Space, generator
-    from trunkquad.generator._elimination.moves import Eliminator
-    from trunkquad.generator._equations.subgroups import subgroup_classes
-    from trunkquad.generator._solver.solver import Solver
+    from trunkquad import Space
     from trunkquad.schema import named_group
+
+    try:
+        from trunkquad.generator._elimination.moves import Eliminator
+        from trunkquad.generator._equations.subgroups import subgroup_classes
+        from trunkquad.generator._searching.state import compiled_orbits_for
+        from trunkquad.generator._solver.solver import Solver
+    except ImportError:  # the layout of 9ebc9dd
+        from trunkquad.generator._elimination import Eliminator
+        from trunkquad.generator._groups import room_for as compiled_orbits_for
+        from trunkquad.generator._solver import Solver
+        from trunkquad.generator._subgroups import subgroup_classes
 
     cell, degree, order, orbits = row
     group = next(g for g in subgroup_classes(named_group("full", cell)) if len(g) == order)
@@ -47,16 +55,7 @@ def solve_of(row: tuple[str, int, int, int]) -> tuple[Callable[[], int], int]:
     types = np.zeros(orbits, dtype=int)
     types[: orbits // 3] = solver.types.ranks.tolist().index(1) if order > 1 else 0
     start = moves._random(types, 1)  # noqa: SLF001
-    if hasattr(solver, "room"):
-        solver.room = generator._groups.room_for(solver.equations.count, orbits)  # noqa: SLF001
-    else:  # 5576b18 does not count its steps
-        evaluate = solver.evaluate
-
-        def counted(variables: np.ndarray) -> object:
-            solver.steps += 1
-            return evaluate(variables)
-
-        solver.evaluate = counted
+    solver.compiled_orbits = solver.room = compiled_orbits_for(solver.equations.count, orbits)
 
     def solve() -> int:
         solver.steps = 0
@@ -87,7 +86,7 @@ def main() -> None:
     from trunkquad.support import Processes
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("commit", nargs="?", default="5576b18")
+    parser.add_argument("commit", nargs="?", default="9ebc9dd")
     commit, root = parser.parse_args().commit, Path(__file__).resolve().parent.parent
     with ExitStack() as stack:
         earlier = stack.enter_context(tempfile.TemporaryDirectory())
@@ -95,10 +94,8 @@ def main() -> None:
         subprocess.run(
             [sys.executable, "-m", *install, f"git+{root.as_uri()}@{commit}"], check=True
         )
-        settings = search_environment()
-        # The earlier commit has no settings for malloc.
-        own = (settings, {k: v for k, v in settings.items() if not k.startswith("MALLOC_")})
-        now, then = (stack.enter_context(closing(Processes(1, each))) for each in own)
+        pools = (closing(Processes(1, search_environment())) for _ in range(2))
+        now, then = map(stack.enter_context, pools)
         now.call(step_seconds, ROWS[0])
         sys.path.insert(0, earlier)  # a worker starts with its parent's path
         print(f"| total degree | group's order | ms | bare algebra | {commit} | times as fast |")

@@ -111,7 +111,7 @@ def _axis_order(cell: Cell, outer: Mask, inner: Mask) -> AxisOrder | None:
 
 @lru_cache(maxsize=2048)
 def _worked_out(entry: Entry, _checksum: str) -> Mask | None:
-    """None for a damaged file, which must not stop the lookups that do not need it."""
+    """A file's largest space, or None if it is damaged, which must not stop other lookups."""
     try:
         return exact_mask(entry.load())
     except TrunkquadError:

@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from trunkquad.schema import DIGITS, Exponent, Mask, Rule, basis, mask_of, masks, shape_of
+from trunkquad.schema import DIGITS, Cone, Exponent, Mask, Rule, basis, mask_of, masks, shape_of
 from trunkquad.support import plain_decimals
 
 # For an orthonormal function. Rounding to 40 digits leaves about 1e-39, and a true error is near 1.
@@ -27,7 +27,7 @@ def exact_mask(rule: Rule) -> Mask:
     shape, own = shape_of(rule.space), mask_of(rule.space)
     with plain_decimals(2 * DIGITS):
         errors = _Errors(rule)
-        if shape.is_cone:
+        if isinstance(shape, Cone):
             return _largest_on_cone(own, errors)
         grown = _grown(masks.core(own), errors.vanish_at_degrees, [shape.max_power] * own.ndim)
     return masks.from_exponents(np.vstack([np.argwhere(grown), np.argwhere(own)]))
@@ -57,7 +57,7 @@ def _neighbours(place: Exponent, step: int) -> Iterator[Exponent]:
 
 
 def _largest_on_cone(mask: Mask, errors: "_Errors") -> Mask:
-    """First raise the highest level, which all functions of the base share, and then add more."""
+    """The largest space: first with a higher top level, which all share, and then with more."""
     limit, top = errors.shape.max_power, mask.shape[-1] - 1
     while top < limit and all(
         errors.vanish_at_level(base, int(mask[base].sum()), top + 1)
@@ -86,21 +86,21 @@ class _Errors:
         self._tables: dict[tuple[int, int], basis.Jacobi] = {}
 
     def vanish_at_degrees(self, degrees: Exponent) -> bool:
-        """On all functions that have these total degrees on the cell's factors."""
+        """Whether it gives 0 on all functions that have these total degrees on the factors."""
         functions = product(*map(masks.of_degree, self.shape.factors, degrees))
         return all(self._vanishes(sum(parts, ())) for parts in functions)
 
     def vanish_at_level(self, base: Exponent, depth: int, top: int) -> bool:
-        """On the function of a cone that spans the levels from `top` - `depth` up to `top`."""
+        """Whether it gives 0 on the function that spans the levels `top` - `depth` to `top`."""
         return self._vanishes((*base, depth, sum(base) - (top - depth)))
 
     def _vanishes(self, degrees: Exponent) -> bool:
         cell, terms = self.shape.name, self._weights
         for axis in range(self.shape.ndim):
             terms = terms * self._jacobi(axis, basis.alpha_of(cell, degrees, axis))[degrees[axis]]
-        if lift := basis.lift_of(cell, degrees):
-            terms = terms * basis.lifting(self._columns[-1]) ** lift
-        scale = math.sqrt(basis.norming_numerator(cell, degrees) * self.shape.copies)
+        if power := basis.denominator_of(cell, degrees):
+            terms = terms * basis.inverse_widths(self._columns[-1]) ** power
+        scale = math.sqrt(basis.norming_numerator(cell, degrees) * self.shape.inverse_volume)
         return bool(abs(terms.sum()) * Decimal(scale) < _ROUNDING)
 
     def _jacobi(self, axis: int, alpha: int) -> basis.Jacobi:

@@ -5,20 +5,21 @@ from itertools import combinations, product
 
 from trunkquad.schema import (
     DIGITS,
-    Element,
     Provenance,
     Rule,
     Shape,
+    SymmetryMap,
     decimal_text,
     group_of,
     group_words,
+    part_of,
     shadow_of,
     shape_of,
 )
 from trunkquad.support import plain_decimals
 
 from ._gauss import Gauss
-from ._products import Factor, axes_of, slots_of
+from ._products import Factor, axes_of, symmetric_axes_of
 
 # How far a stored number may be from the one that it stands for.
 SPLIT_TOLERANCE = Decimal(f"1e{3 - DIGITS}")
@@ -48,8 +49,9 @@ def as_gauss(rule: Rule) -> Gauss | None:
     if len(shape.factors) > 1:
         return None
     sides = range(1, shape.max_power // 2 + 2)
-    for symmetric, height, across in product((False, True), sides, sides if shape.base else [0]):
-        gauss = Gauss(shape, (*[across] * len(shape.base), height), symmetric)
+    others = len(shape.simplices) - 1
+    for symmetric, height, across in product((False, True), sides, sides if others else [0]):
+        gauss = Gauss(shape, (*[across] * others, height), symmetric)
         if gauss.size == len(rule):
             pairs = zip(_numbers(rule), _numbers(gauss.rule(DIGITS)), strict=True)
             if all(abs(ours - theirs) <= SPLIT_TOLERANCE for ours, theirs in pairs):
@@ -57,13 +59,13 @@ def as_gauss(rule: Rule) -> Gauss | None:
     return None
 
 
-def restricted(element: Element, shape: Shape, places: tuple[int, ...]) -> Element | None:
+def restricted(g: SymmetryMap, shape: Shape, places: tuple[int, ...]) -> SymmetryMap | None:
     """What a symmetry does to some factors; None if it mixes them with the others."""
-    slots = [slot + 1 for slot in slots_of(shape, places)]
-    sources = [element[slot - 1] for slot in slots]
-    if sorted(map(abs, sources)) != sorted(slots):
+    own_axes = [axis + 1 for axis in symmetric_axes_of(shape, places)]
+    sources = [g[axis - 1] for axis in own_axes]
+    if sorted(map(abs, sources)) != sorted(own_axes):
         return None
-    return tuple((slots.index(abs(s)) + 1) * (1 if s > 0 else -1) for s in sources)
+    return tuple((own_axes.index(abs(s)) + 1) * (1 if s > 0 else -1) for s in sources)
 
 
 def _numbers(rule: Rule) -> list[Decimal]:
@@ -79,7 +81,7 @@ def _marginal(
     rule: Rule, places: tuple[int, ...], points: list[tuple[str, ...]]
 ) -> dict[tuple[str, ...], Decimal]:
     shape = shape_of(rule.space)
-    others = shape.copies // shape.part(places).copies
+    others = shape.inverse_volume // part_of(shape, places).inverse_volume
     weights = dict.fromkeys(points, Decimal(0))
     for point, weight in zip(points, rule.decimal_weights, strict=True):
         weights[point] += Decimal(weight) * others

@@ -3,7 +3,7 @@
 import math
 from decimal import Decimal
 from functools import lru_cache, reduce
-from itertools import permutations, product
+from itertools import islice, permutations, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,10 +26,13 @@ class Gauss(NamedTuple):
     symmetric: bool
 
     @property
-    def size(self) -> int:
+    def images(self) -> int:
         has_images = self.symmetric and self._is_lopsided
-        plain: int = math.prod(map(pow, self.orders, self.shape.simplices))
-        return plain * (math.factorial(self.shape.ndim + 1) // 2 if has_images else 1)
+        return math.factorial(self.shape.ndim + 1) // 2 if has_images else 1
+
+    @property
+    def size(self) -> int:
+        return int(math.prod(map(pow, self.orders, self.shape.simplices))) * self.images
 
     @property
     def lines(self) -> list[tuple[int, int]]:
@@ -52,29 +55,33 @@ class Gauss(NamedTuple):
             weights,
             group_words(group, cell),
             Provenance("gauss" if self.shape.is_box else "gauss-jacobi"),
+            construction="gauss",
         )
 
     @property
     def _is_lopsided(self) -> bool:
-        """On a triangle or a tet, the plain rule has only one mirror."""
+        """Whether the plain rule has only one mirror, as on a triangle or a tet."""
         return max(self.shape.simplices) > 1 and max(self.orders) > 1
 
 
 def gauss_rows(gauss: Gauss, lines: list[list[tuple[Any, Any]]]) -> list[Row]:
     """Points and weights, in any arithmetic, from the nodes and weights of its `lines`."""
-    if gauss.shape.is_cone:
-        grid = (zip(*nodes, strict=True) for nodes in product(*lines[:-1]))
-        return _cone([(point, math.prod(weights)) for point, weights in grid], lines[-1])
-    # In barycentric coordinates, each further dimension is a cone over the rule so far.
+    shape, remaining = gauss.shape, iter(lines)
+    parts = [_simplex(list(islice(remaining, k)), gauss.images) for k in shape.simplices]
+    grid = (zip(*rows, strict=True) for rows in product(*parts))
+    return [(tuple(shape.from_straight(sum(x, ()))), math.prod(weights)) for x, weights in grid]
+
+
+def _simplex(lines: list[list[tuple[Any, Any]]], images: int) -> list[Row]:
+    # In barycentric coordinates, each further dimension extends the rule so far to a new vertex.
     ends: list[Row] = [((x, 1 - x), w) for x, w in lines[0]]
-    rows = reduce(_cone, lines[1:], ends)
+    rows = reduce(_extended, lines[1:], ends)
     # The first two mirror each other, so their order does not count.
-    orders = [o for o in permutations(range(len(lines) + 1)) if o.index(0) < o.index(1)]
-    orders = orders[: gauss.size // len(rows)]
+    orders = [o for o in permutations(range(len(lines) + 1)) if o.index(0) < o.index(1)][:images]
     return [(tuple(point[k] for k in o[:-1]), w / len(orders)) for o in orders for point, w in rows]
 
 
-def _cone(base: list[Row], line: list[tuple[Any, Any]]) -> list[Row]:
+def _extended(base: list[Row], line: list[tuple[Any, Any]]) -> list[Row]:
     return [
         ((*(x * (1 - height) for x in point), height), weight * w)
         for point, weight in base

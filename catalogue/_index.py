@@ -40,7 +40,7 @@ class Filing(NamedTuple):
         return Filing(checksum, "+".join(texts))
 
     def mask(self, shape: Shape) -> Mask | None:
-        """None if the line is damaged."""
+        """The space as a mask, or None if the line is damaged."""
         try:
             corners, *loose = (
                 np.array(re.split("[,;]", text), dtype=np.intp).reshape(-1, len(shape.simplices))
@@ -62,7 +62,7 @@ def checksum_of(path: Path) -> str:
 
 
 def read_index(folder: Path) -> dict[str, Filing]:
-    """By each file's name within the folder, such as hex/mass-4-n72.json."""
+    """The index's lines, by each file's name within the folder, such as hex/mass-4-n72.json."""
     lines = _LINE.findall(_text(folder))
     return {name: Filing(checksum, exponents) for checksum, exponents, name in lines}
 

@@ -21,6 +21,7 @@ from trunkquad.schema import (
     mask_of,
     masks,
     parse_symmetry,
+    part_of,
     permuted,
     rank_bound,
     shape_of,
@@ -70,7 +71,7 @@ def best_product(space: Space, symmetry: Symmetry, *folders: Path) -> Rule:
 def best_parts(
     space: Space, symmetry: Symmetry, index: Index, only_as_sought: bool = False
 ) -> list[Part]:
-    """With `only_as_sought`, a file serves no more than the space that it was sought for."""
+    """The factors of the smallest rule. With `only_as_sought`, files serve no wider space."""
     choices = _Choices(space, symmetry, index, only_as_sought)
     return choices.best(choices.everything)
 
@@ -115,7 +116,7 @@ class _Choices:
             symmetry = "none" if symmetry == "none" else "full"
         candidates = (
             entry
-            for entry in self.index[self.shape.part(places).name]
+            for entry in self.index[part_of(self.shape, places).name]
             if fewest <= entry.count < to_beat and symmetry in implied_kinds(entry.symmetry)
         )
         for count, alike in groupby(candidates, key=lambda entry: entry.count):

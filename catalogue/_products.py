@@ -14,19 +14,20 @@ from typing import NamedTuple
 from trunkquad.schema import (
     AXES,
     DIGITS,
-    Element,
     Group,
     Provenance,
     Rule,
     Shape,
     Space,
     Symmetry,
+    SymmetryMap,
     decimal_text,
     gauss_shape,
     generated,
     group_words,
     identity,
-    parse_element,
+    parse_map,
+    part_of,
     shape_of,
 )
 from trunkquad.support import plain_decimals
@@ -48,7 +49,7 @@ def gauss_factors(space: Space, symmetry: Symmetry) -> list[Gauss]:
         return [Gauss(shape, orders, symmetry != "none")]
     if symmetry != "none" and shape.is_box:
         orders = (max(orders),) * len(orders)
-    return [Gauss(shape.part([k]), (n,), symmetry != "none") for k, n in enumerate(orders)]
+    return [Gauss(part_of(shape, [k]), (n,), symmetry != "none") for k, n in enumerate(orders)]
 
 
 def gauss_on(space: Space, symmetry: Symmetry, place: int) -> Factor:
@@ -80,15 +81,16 @@ def product_rule(space: Space, factors: Sequence[Factor], digits: int = DIGITS) 
     if axes != sorted(axes):
         points = list(map(itemgetter(*map(axes.index, range(len(axes)))), points))
     words = group_words(_group(shape, factors), space.cell)
-    return Rule(space, tuple(points), weights, words, _provenance(shape, factors))
+    is_gauss, origin = all(rule.is_gauss for _, rule in factors), _provenance(shape, factors)
+    return Rule(space, (*points,), weights, words, origin, None, "gauss" if is_gauss else "product")
 
 
 def axes_of(shape: Shape, places: Sequence[int]) -> list[int]:
     return [axis for place in places for axis in shape.axes[place]]
 
 
-def slots_of(shape: Shape, places: Sequence[int]) -> list[int]:
-    sizes = [shape.part([place]).slot_count for place in range(len(shape.factors))]
+def symmetric_axes_of(shape: Shape, places: Sequence[int]) -> list[int]:
+    sizes = [part_of(shape, [place]).symmetric_ndim for place in range(len(shape.factors))]
     return [sum(sizes[:place]) + k for place in places for k in range(sizes[place])]
 
 
@@ -102,22 +104,22 @@ def product_text(rule: Rule) -> str:
 def _group(shape: Shape, factors: Sequence[Factor]) -> Group:
     """Each factor's own symmetries, and the swaps of equal Gauss lines."""
 
-    def embedded(element: Element, places: tuple[int, ...]) -> Element:
-        slots = slots_of(shape, places)
-        whole = list(identity(shape.slot_count))
-        for slot, source in zip(slots, element, strict=True):
-            whole[slot] = (slots[abs(source) - 1] + 1) * (1 if source > 0 else -1)
+    def embedded(g: SymmetryMap, places: tuple[int, ...]) -> SymmetryMap:
+        own_axes = symmetric_axes_of(shape, places)
+        whole = list(identity(shape.symmetric_ndim))
+        for axis, source in zip(own_axes, g, strict=True):
+            whole[axis] = (own_axes[abs(source) - 1] + 1) * (1 if source > 0 else -1)
         return tuple(whole)
 
     generators = [
-        embedded(parse_element(word, rule.cell), places)
+        embedded(parse_map(word, rule.cell), places)
         for places, rule in factors
         for word in rule.generators
     ]
     for first, second in combinations(factors, 2):
         if first.rule.cell == "line" and first.rule == second.rule:
             generators.append(embedded((2, 1), first.places + second.places))
-    return generated(generators, shape.slot_count)
+    return generated(generators, shape.symmetric_ndim)
 
 
 def _provenance(shape: Shape, factors: Sequence[Factor]) -> Provenance:

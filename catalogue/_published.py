@@ -8,9 +8,10 @@ from trunkquad.schema import (
     Space,
     Symmetry,
     gauss_shape,
-    highest_lift,
+    highest_denominator,
     mask_of,
     masks,
+    part_of,
     shape_of,
     total_degree_of,
 )
@@ -23,30 +24,30 @@ _COUNTS: dict[tuple[Cell, Symmetry], dict[str, str]] = {
             "1:1 2:3 3:4 4:6 5:7 6:10 7:12 8:16 9:17 10:22 11:24 12:31 13:33 14:40 15:43 16:51 "
             "17:54 18:64 19:67 20:77 21:81 22:92 23:96 24:109 25:113 26:126 27:131 28:145 29:150 "
             "30:166"
-        ),
+        )
     },
     ("quad", "full"): {
         "Diallo and Worku": (
             "1:1 3:4 5:8 7:12 9:20 11:28 13:37 15:48 17:57 19:72 21:85 23:101 25:120 27:137 29:157"
-        ),
+        )
     },
     ("hex", "none"): {
         "jukzi/cubature_atlas": (
             "1:1 2:4 3:6 4:10 5:13 6:22 7:26 8:42 9:48 10:71 11:81 12:114 13:126 14:169 15:186 "
             "16:243 17:261 18:326 19:357 20:440 21:473 23:605 25:774"
-        ),
+        )
     },
     ("hex", "full"): {
         "Diallo and Worku": (
             "1:1 3:8 5:14 7:34 9:58 11:90 13:148 15:199 17:282 19:369 21:495 23:617 25:828"
-        ),
+        )
     },
     ("triangle", "none"): {
         "jukzi/cubature_atlas": (
             "1:1 2:3 3:4 4:6 5:7 6:11 7:12 8:16 9:19 10:24 11:27 12:32 13:35 14:41 15:46 16:52 "
             "17:57 18:64 19:70 20:78 21:85 22:93 23:100 24:109 25:117 26:126 27:136 28:145 29:155 "
             "30:166"
-        ),
+        )
     },
     ("triangle", "full"): {
         "Xiao and Gimbutas": (
@@ -72,7 +73,7 @@ _COUNTS: dict[tuple[Cell, Symmetry], dict[str, str]] = {
         "arkslobodkins/gen-quad": (
             "1:1 2:4 3:6 4:11 5:15 6:22 7:31 8:42 9:56 10:73 11:93 12:115 13:142 14:172 15:207 "
             "16:245"
-        ),
+        )
     },
     ("wedge", "full"): {
         "PyFR's tables": (
@@ -103,7 +104,7 @@ _COUNTS: dict[tuple[Cell, Symmetry], dict[str, str]] = {
     ("pentatope", "full"): {
         "Frontin et al. (2021) or CubatureRules.jl": (
             "1:1 2:5 3:15 4:20 5:30 6:56 7:70 8:105 9:151 10:210 11:281 12:420 13:530 14:725"
-        ),
+        )
     },
     ("tetprism", "none"): {
         "Frontin et al. (2021) or CubatureRules.jl": "1:1",
@@ -112,7 +113,7 @@ _COUNTS: dict[tuple[Cell, Symmetry], dict[str, str]] = {
     ("tetprism", "full"): {
         "Frontin et al. (2021) or CubatureRules.jl": (
             "1:1 2:6 3:12 4:20 5:27 6:61 7:72 8:114 9:159 10:259 11:322 12:468"
-        ),
+        )
     },
 }
 
@@ -140,7 +141,7 @@ _UNREAD = (
 
 @cache
 def published_rules() -> dict[tuple[Cell, Symmetry], dict[int, Published]]:
-    """For each cell and symmetry, by rising total degree."""
+    """The published counts for each cell and symmetry, by rising total degree."""
     tables = {}
     for key, sources in _COUNTS.items():
         rows = [(*word.split(":"), name) for name, text in sources.items() for word in text.split()]
@@ -149,7 +150,7 @@ def published_rules() -> dict[tuple[Cell, Symmetry], dict[int, Published]]:
 
 
 def unread_sources(cell: Cell, symmetry: Symmetry, degree: int) -> list[str]:
-    """Those that may have a smaller rule than the published one that we know."""
+    """The sources that may have a smaller rule than the published one that we know."""
     return [
         each.source
         for each in _UNREAD
@@ -173,11 +174,11 @@ def usual_rule(space: Space, symmetry: Symmetry) -> tuple[int, str] | None:
     shape, degrees = shape_of(space), masks.to_exponents(mask_of(space))
     has_simplex = max(shape.simplices) > 1
     found = []
-    if (has_simplex or total_degree_of(space) is not None) and not highest_lift(space):
+    if (has_simplex or total_degree_of(space) is not None) and not highest_denominator(space):
         found += _published(space.cell, symmetry, max(map(sum, degrees)))
     if has_simplex and not shape.is_simplex:
         height = gauss_shape(space)[1]
-        own = _published(shape.part([0]).name, symmetry, max(degree for degree, _ in degrees))
+        own = _published(part_of(shape, [0]).name, symmetry, max(degree for degree, _ in degrees))
         found += [(count * height, f"{what} times Gauss ({height})") for count, what in own]
     return min(found, default=None)
 

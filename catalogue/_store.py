@@ -7,16 +7,7 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from trunkquad.schema import (
-    FORMS,
-    Rule,
-    Space,
-    Symmetry,
-    group_of,
-    implied_kinds,
-    mask_of,
-    save,
-)
+from trunkquad.schema import FORMS, Rule, Space, Symmetry, group_of, implied_kinds, mask_of, save
 from trunkquad.support import InputError
 
 from ._entries import Entry, Index, all_entries, file_name, update_index

@@ -4,14 +4,3 @@ from ._formats import WRITERS
 from ._layout import Layout
 from ._plot import edges, plot
 from ._sheet import CITATION, as_series, make_sheet, method_text
-
-__all__ = [
-    "CITATION",
-    "WRITERS",
-    "Layout",
-    "as_series",
-    "edges",
-    "make_sheet",
-    "method_text",
-    "plot",
-]

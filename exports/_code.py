@@ -29,7 +29,7 @@ def array_name(sheet: Sheet) -> str:
 
 
 def function_name(sheet: Sheet) -> str | None:
-    """That of the function that picks a rule of a range at run time."""
+    """The name of the function that picks a rule of a range at run time."""
     return None if sheet.series is None else f"trunkquad_{_in_code(sheet.series, sheet)}"
 
 

@@ -29,7 +29,7 @@ _TIE = 1e-12
 
 @dataclass(frozen=True)
 class Layout:
-    """With `orbits` a row stands for its images under all the cell's symmetries."""
+    """How a rule's rows are written. With `orbits`, a row stands for all its images."""
 
     reading: Reading
     total: Fraction
@@ -66,7 +66,7 @@ class Layout:
         return "".join(f"_{word}" for word in words)
 
     def rows(self, rule: Rule) -> list[list[Decimal]]:
-        scale = self.total * SHAPES[rule.cell].copies
+        scale = self.total * SHAPES[rule.cell].inverse_volume
         rows = []
         with plain_decimals(2 * MAX_DIGITS):
             for place in _leaders(rule) if self.orbits else range(len(rule)):

@@ -110,7 +110,7 @@ def edges(shape: Shape) -> list[Floats]:
 def _style(rule: Rule, order: Any, scale: float) -> dict[str, Any]:
     ndim = rule.space.ndim
     # A projection covers at least half its square.
-    shares = rule.weights[order] * max(shape_of(rule.space).copies / 2, 1)
+    shares = rule.weights[order] * max(shape_of(rule.space).inverse_volume / 2, 1)
     style = _MARKERS | {"s": scale * _TOTAL_AREA[ndim] * shares}
     if ndim <= 2:
         return style | {"color": "tab:grey" if rule.is_gauss else "tab:blue"}

@@ -21,7 +21,7 @@ CITATION = (
 
 @dataclass(frozen=True)
 class Sheet:
-    """In a range of degrees, `series` is the name without the degree."""
+    """One rule, ready to be written. In a range, `series` is its name without the degree."""
 
     name: str
     space: Space

@@ -1,9 +1,18 @@
-"""Searches, campaigns and polishing. For users, `trunkquad.generate`.
+"""The search for rules. For users, `trunkquad.generate` and the command `campaign`.
 
-Only the worker processes import JAX: polishing and planning work without it.
+A request begins in `_searching`, which cuts the search into short attempts (`_attempt`), each under
+one group of symmetries, and hands them to worker processes. There `_equations` sets up the moment
+equations for that group. `_elimination` removes one orbit of points after another, and each time
+has `_solver` make the rule exact again. With the method "yogi", `_yogi` runs the paper's Algorithm
+1 in their place. The outcomes go back to `_searching`, which gives more attempts to the groups that
+do well, and has `_finishing` polish the best rule to 40 digits for the verifier.
+
+Only the worker processes import JAX.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from trunkquad.support import lazy_names
 
 from ._attempt import YogiLimits
 from ._finishing.digits import with_digits
@@ -14,27 +23,6 @@ from ._searching.workers import open_workers
 
 if TYPE_CHECKING:
     from ._finishing.contributions import prepare, required_gains
-
-__all__ = [
-    "GenerateOptions",
-    "Search",
-    "YogiLimits",
-    "campaign",
-    "check_searchable",
-    "likely_improvement",
-    "open_workers",
-    "prepare",
-    "required_gains",
-    "with_digits",
-]
-
-
-if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        # Loaded on first use, since the readers of tables would delay every search and worker.
-        if name in ("prepare", "required_gains"):
-            from ._finishing import contributions
-
-            return getattr(contributions, name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+else:  # the readers of tables would delay every search and worker
+    _CONTRIBUTIONS = "._finishing.contributions"
+    __getattr__ = lazy_names(__name__, prepare=_CONTRIBUTIONS, required_gains=_CONTRIBUTIONS)

@@ -10,28 +10,28 @@ from trunkquad.support import positive, whole
 from ._equations.orbits import Orbits
 
 
-class Standing(NamedTuple):
-    """Smaller is better: fewer points, then more symmetry, then more comfort."""
+class Score(NamedTuple):
+    """How good a rule is; smaller is better. The margin is its distance to the boundary times its
+    smallest weight."""
 
     points: float = math.inf
     minus_order: int = 0
-    minus_comfort: float = -math.inf
+    minus_margin: float = -math.inf
 
 
-def standing(rule: Rule | Orbits) -> Standing:
-    """Comfort is the distance to the boundary times the smallest weight."""
+def score(rule: Rule | Orbits) -> Score:
     if isinstance(rule, Orbits):
-        return Standing(rule.count, -len(rule.group), -rule.comfort)
-    comfort = boundary_distance(rule) * float(rule.weights.min())
-    return Standing(len(rule), -len(group_of(rule)), -comfort)
+        return Score(rule.count, -len(rule.group), -rule.margin)
+    margin = boundary_distance(rule) * float(rule.weights.min())
+    return Score(len(rule), -len(group_of(rule)), -margin)
 
 
 class Chain(NamedTuple):
-    """Where a walk from rule to rule stands, its lowest count, and the hops since that."""
+    """A walk from rule to rule: where it stands, and the fewest points that it has had."""
 
     current: Orbits
     fewest: int
-    stale: int = 0
+    hops_since_gain: int = 0
 
 
 @dataclass(frozen=True)
@@ -54,39 +54,39 @@ class YogiLimits:
         positive("least gain", self.min_gain)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Attempt:
     """A stretch of search under one group. Unless the deadline cuts it, its fields decide it.
 
     It carries on the chain `resume`, or else grows one from the rule `model`, or else starts from
-    nothing. `room` is the solver's.
+    nothing. `work` is its budget in modelled seconds, and `compiled_orbits` is the solver's.
     """
 
     space: Space
     group: Group
     seed: tuple[int, ...]
-    work: float
     deadline: float
-    to_beat: Standing
+    to_beat: Score
+    work: float = 0.0
     points: int | None = None
     resume: Chain | None = None
     model: Orbits | None = None
-    room: int = 0
+    compiled_orbits: int = 0
     refine: bool = True
     yogi: YogiLimits | None = None
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`found` is there only if it beats `to_beat`. `resume` carries on from here.
+    """What an attempt gives back. `found` is there only if it beats `to_beat`.
 
-    The best rule has `fewest` points in `orbits` orbits, and spare unknowns worth `slack` points.
+    Its best rule has `fewest` points in `orbits` orbits, and spare unknowns worth `spare_points`.
     """
 
     found: Orbits | None = None
     fewest: float = math.inf
     work: float = 0.0
     restarts: int = 0
-    slack: float = 0.0
+    spare_points: float = 0.0
     orbits: int = 0
     resume: Chain | None = None

@@ -7,17 +7,3 @@ from ._adapters import to_felupe, to_fenicsx, to_finat, to_mfem, to_ngsolve, to_
 from ._report import FormReport
 from ._rule_for import rule_for
 from ._with_rules import report_rules, search_rules, with_rules
-
-__all__ = [
-    "FormReport",
-    "report_rules",
-    "rule_for",
-    "search_rules",
-    "to_felupe",
-    "to_fenicsx",
-    "to_finat",
-    "to_mfem",
-    "to_ngsolve",
-    "to_skfem",
-    "with_rules",
-]

@@ -59,10 +59,8 @@ def to_mfem(rule: Rule) -> Any:
 def to_finat(rule: Rule) -> Any:
     """A FInAT `QuadratureRule`, for Firedrake's `dx(scheme=to_finat(rule))`."""
     _check_cell(rule, "Firedrake", "pyramid")
-    finat, cells = (
-        _library("finat", "firedrake-fiat"),
-        _library("FIAT.reference_element", "firedrake-fiat"),
-    )
+    finat = _library("finat", "firedrake-fiat")
+    cells = _library("FIAT.reference_element", "firedrake-fiat")
     factors = list(map(cells.ufc_simplex, shape_of(rule.space).factors))
     boxes = {"quad": cells.UFCQuadrilateral, "hex": cells.UFCHexahedron}
     if rule.cell in boxes:

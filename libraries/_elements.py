@@ -56,7 +56,7 @@ def is_of_fenicsx(domain: Any) -> bool:
 
 
 def packages_of(thing: object) -> set[str]:
-    """Those that its class and that one's bases come from, known without importing any."""
+    """The packages that its class and that one's bases come from, without importing any."""
     return {kind.__module__.partition(".")[0] for kind in type(thing).__mro__}
 
 
@@ -130,7 +130,7 @@ def _finat(element: Any) -> Iterator[Part]:
 
 
 def _fiat_equivalent(element: Any) -> Any:
-    """FInAT's own conversion fails on a product of three factors, as Lagrange hexes are."""
+    """The element of FIAT. FInAT's own conversion fails on three factors, as on Lagrange hexes."""
     if factors := getattr(getattr(element, "product", element), "factors", None):
         return reduce(import_module("FIAT").TensorProductElement, map(_fiat_equivalent, factors))
     return element.fiat_equivalent

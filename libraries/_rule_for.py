@@ -3,14 +3,7 @@
 from typing import Any
 
 from trunkquad.catalogue import Folder, rule_on
-from trunkquad.schema import (
-    Rule,
-    Space,
-    form_space,
-    masks,
-    parse_cell,
-    trunk_maps,
-)
+from trunkquad.schema import Rule, Space, form_space, masks, parse_cell, trunk_maps
 from trunkquad.support import InputError
 
 from ._elements import element_span, is_of_fenicsx
@@ -71,7 +64,7 @@ def _span(cell: object, tabulate: Any) -> tuple[Space, bool]:
 
 
 def _geometry_of(function_space: Any) -> str | None:
-    """That of a DOLFINx function space's mesh; None where there is no mesh to look at."""
+    """The geometry of a DOLFINx function space's mesh; None if there is no mesh to look at."""
     domain = function_space.ufl_domain() if hasattr(function_space, "ufl_domain") else None
     if domain is None or not is_of_fenicsx(domain) or domain.ufl_cargo() is None:
         return None

@@ -65,23 +65,14 @@ def _mask(shape: Shape, tabulate: Tabulate, size: int) -> Mask | None:
     degrees = np.argwhere(terms > noise)
     if degrees.max() >= size - _SPARE:
         return None
-    if shape.is_cone:
+    if shape.level_axes:
         levels = _levels(1 - nodes, int(degrees[:, -1].max()))
         by_level = np.tensordot(series, chebyshev.T @ levels, (-2, 0))
         terms = np.abs(by_level).max(axis=(0, -2))
     mask = masks.closure(terms > noise)
     if not np.array_equal(mask, masks.closure(terms > _CLEAR * noise)):
         return None
-    return _completed(shape, mask)
-
-
-def _completed(shape: Shape, mask: Mask) -> Mask:
-    """The smallest space around a closed mask, in an array that is no larger."""
-    if shape.is_cone:
-        mask = mask | mask.swapaxes(0, 1)
-        is_polynomial = np.indices(mask.shape).sum(axis=0) < mask.shape[-1]
-        mask = mask | is_polynomial & mask[..., :1]
-    return masks.from_exponents(np.argwhere(mask))
+    return masks.from_exponents(np.argwhere(shape.completed(mask)))
 
 
 def _levels(widths: Floats, top: int) -> Floats:
@@ -96,8 +87,8 @@ def _levels(widths: Floats, top: int) -> Floats:
 
 
 def _grids(shape: Shape, nodes: Floats) -> Floats:
-    """By grid, by the node on each line, and by axis. A simplex gets lines from each vertex, so
-    that they cross every piece of a macro element."""
+    """The sample points, by grid, by the node on each line, and by axis. A simplex gets lines from
+    each vertex, so that they cross every piece of a macro element."""
     rng, widest = np.random.default_rng(0), max(shape.simplices)
     grids = []
     for number in range(1 if widest == 1 else 2 * (widest + 1)):
@@ -110,9 +101,7 @@ def _grids(shape: Shape, nodes: Floats) -> Floats:
             lines.append(chord[:, 1:].tolist())
         grids.append([list(chain(*parts)) for parts in product(*lines)])
     points = np.array(grids).reshape(len(grids), *[len(nodes)] * len(shape.simplices), shape.ndim)
-    if shape.is_cone:
-        points[..., :-1] *= 1 - points[..., -1:]
-    return points
+    return np.stack(shape.from_straight(list(np.moveaxis(points, -1, 0))), axis=-1)
 
 
 @cache
@@ -122,7 +111,7 @@ def _probes(cell: Cell) -> Floats:
 
 
 def _values(tabulate: Tabulate, points: Floats) -> Any:
-    """By point, function and component."""
+    """The checked values, by point, function and component."""
     result = tabulate(points.copy())
     try:
         values = np.asarray(result)

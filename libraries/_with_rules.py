@@ -177,7 +177,7 @@ def search_rules(
 def _planner(
     forms: Any, geometry: str | None, patch_test: bool, extra_catalogue: Folder
 ) -> "Planner | None":
-    """None if there is no form at all, for then UFL may not be installed."""
+    """The planner for these options, or None if there is no form, for UFL may be missing."""
     kind = None if geometry is None else choice("geometry", geometry, _GEOMETRIES)
     extra = None if extra_catalogue is None else folder_of(extra_catalogue)
     found = []
@@ -209,7 +209,7 @@ def _each_form(forms: Any, function: Callable[[str, Any], Any], place: str = "")
 
 
 def _choices(forms: Any, planner: "Planner | None") -> list[tuple[str, "Choice"]]:
-    """With their names for a report."""
+    """The choice for each integral, with its name for a report."""
     named: list[tuple[str, Choice]] = []
 
     def add(place: str, form: Any) -> None:

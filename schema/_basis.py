@@ -7,37 +7,39 @@ Jacobi polynomial of degree n for the weight (1 - t/s)^alpha, and t and s are li
 These are Legendre products on a box, and Proriol, Koornwinder and Dubiner's on a simplex. Nothing
 divides by s, so a point may lie on a vertex.
 
-On a cone one more number follows the degrees, the lift: the power of 1 - z that divides the
-function. At the apex such a function counts as 0, which is its limit or the mean of its limits.
+On a cone one more number follows the degrees: the power of 1 - z that divides the
+function. At the apex such a function counts as 0, which is its limit if it has one.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ._cells import AXES, SHAPES, Cell
-from ._masks import Exponent
+from ._cells import SHAPES
+from ._shape import AXES, Cell, Exponent
 
 
 def linear_forms(cell: Cell, point: Sequence[Any], axis: int) -> tuple[Any, Any]:
-    """t and s: the axis runs from 0 to s, once the axes above it have taken their share."""
+    """The forms t and s: an axis runs from 0 to s, once those above it have taken their share."""
     s = 1 - sum(point[other] for other, under in enumerate(SHAPES[cell].below) if axis in under)
     return 2 * point[axis] - s, s
 
 
-def lift_of(cell: Cell, degrees: Any) -> Any:
+def denominator_of(cell: Cell, degrees: Any) -> Any:
     return sum(degrees[SHAPES[cell].ndim :])
 
 
-def lifting(heights: Any) -> Any:
+def inverse_widths(heights: Any) -> Any:
     """1/(1 - z) for an array of z, and 0 at the apex."""
     widths = 1 - heights
     return (widths != 0) / (widths + (widths == 0))
 
 
 def alpha_of(cell: Cell, degrees: Any, axis: int) -> Any:
+    """The exponent of the Jacobi weight along one axis."""
     below = SHAPES[cell].below[axis]
-    return sum(2 * degrees[other] + 1 for other in below) - 2 * lift_of(cell, degrees) * bool(below)
+    divided = denominator_of(cell, degrees) if below else 0
+    return sum(2 * degrees[other] + 1 for other in below) - 2 * divided
 
 
 def norming_numerator(cell: Cell, degrees: Sequence[Any]) -> Any:
@@ -70,5 +72,5 @@ class Jacobi:
 def function_name(cell: Cell, degrees: Exponent) -> str:
     if not SHAPES[cell].is_box and any(degrees):
         name = f"PKD({','.join(map(str, degrees[: SHAPES[cell].ndim]))})"
-        return f"{name}/(1-z)^{lift}" if (lift := lift_of(cell, degrees)) else name
+        return f"{name}/(1-z)^{power}" if (power := denominator_of(cell, degrees)) else name
     return " ".join(f"P{n}({x})" for x, n in zip(AXES, degrees, strict=False) if n) or "1"

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _masks as masks
-from ._cells import Shape
-from ._masks import Mask
+from ._shape import Mask, Shape, runs
 
 Residues = NDArray[np.int64]
 
@@ -23,7 +22,7 @@ MAX_COMMUTATOR = 300
 
 
 def moller_bound(shape: Shape, half: Mask, whole: Mask) -> int:
-    """For rules that are exact on `whole`, with A = `half`; 0 if that is too large for it."""
+    """The bound for rules that are exact on `whole`, with A = `half`; 0 if A is too large."""
     needed = masks.product(masks.product(half, half), masks.polynomials(shape, 1))
     if not masks.contains(shape, whole, needed):
         return 0
@@ -42,7 +41,7 @@ def moller_bound(shape: Shape, half: Mask, whole: Mask) -> int:
 
 
 def _commutator_rank(shape: Shape, exponents: Residues) -> int:
-    """That of X G⁻¹ Y - Y G⁻¹ X, for the Gram matrix G and those with two linear weights."""
+    """The rank of X G⁻¹ Y - Y G⁻¹ X, for the Gram matrix G and those with two linear weights."""
     size, pairs = len(exponents), exponents[:, None] + exponents
     by_axis = np.array([_integrals(shape, pairs + step) for step in np.eye(shape.ndim, dtype=int)])
     slopes = np.array([[1, 0, 3, 5], [0, 1, 7, 17]])[:, : shape.ndim]
@@ -55,13 +54,11 @@ def _commutator_rank(shape: Shape, exponents: Residues) -> int:
 
 
 def _integrals(shape: Shape, exponents: Residues) -> Residues:
-    """Of monomials, modulo the prime. On a cone the last variable is 1 - z."""
+    """The integrals of monomials, modulo the prime."""
     factorials, inverses = _factorials(shape)
-    powers = np.moveaxis(exponents, -1, 0)
-    if shape.is_cone:  # straightened, with the measure (1 - z)²
-        powers = np.array([*powers[:-1], powers.sum(axis=0) + shape.ndim - 1])
+    powers = shape.straight_powers(np.moveaxis(exponents, -1, 0))
     total = np.ones(powers.shape[1:], dtype=np.int64)
-    for axes in shape.straightened.axes:
+    for axes in runs(shape.simplices):
         above = (factorials[powers[axis]] for axis in axes)
         for part in (*above, inverses[powers[axes].sum(axis=0) + len(axes)]):
             total = total * part % _PRIME

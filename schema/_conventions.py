@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import Any, Literal, get_args
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 
-from ._cells import SHAPES, Cell, Shape
+from ._cells import SHAPES
 from ._placing import Floats
+from ._shape import Cell, Shape
 
 # A wedge has several of a kind. Those after the first have a longer name.
 Convention = Literal[
@@ -31,8 +32,9 @@ Terms = list[list[tuple[int, Decimal]]]  # for each row of a matrix, its columns
 
 @dataclass(frozen=True)
 class Reading:
-    """`affine` takes a row's coordinates, followed by a 1, to the reference cell. Its entries are
-    short binary fractions. The first `summing` coordinates are barycentric."""
+    """One way in which a row of numbers stands for a point. `affine` takes a row's coordinates,
+    followed by a 1, to the reference cell. Its entries are short binary fractions. The first
+    `summing` coordinates are barycentric."""
 
     cell: Cell
     name: Convention
@@ -56,7 +58,7 @@ class Reading:
         return np.asarray(coordinates @ self.matrix.T + np.array(self.affine)[:, -1])
 
     def point(self, coordinates: Sequence[Any]) -> list[Any]:
-        """For decimals or arrays of them. It is exact in a context with enough digits."""
+        """The point on the reference cell, from decimals or arrays of them. It is exact."""
         return _applied(self._terms, coordinates)
 
     def row(self, point: Sequence[Decimal]) -> list[Decimal]:
@@ -90,7 +92,7 @@ def _applied(affine: Terms, coordinates: Sequence[Decimal]) -> list[Decimal]:
 
 @cache
 def readings(cell: Cell, is_named: bool) -> tuple[Reading, ...]:
-    """Coordinates for each vertex are usual on simplices only, so other cells must be named."""
+    """A cell's conventions. Coordinates for each vertex count only on a simplex or a named cell."""
     return tuple(_readings(cell, is_named))
 
 
@@ -100,15 +102,8 @@ def _readings(cell: Cell, is_named: bool) -> Iterator[Reading]:
     halved = (same + np.eye(shape.ndim + 1)[-1]) / 2
     corners = np.array(shape.vertices).T
     yield _reading(cell, "unit", same, _corners_text(shape, 0))
-    if shape.is_cone:  # with a base around the origin, codes put the apex above its centre
-        heights: dict[Convention, tuple[Floats, int]]
-        heights = {"biunit": (halved[-1], -1), "mixed": (same[-1], 0)}
-        for convention, (height, low) in heights.items():
-            rows = np.vstack([halved[:-1] - height / 2, height])
-            text = f"the {cell} on [-1,1]^2 at z = {low} with apex (0,0,1)"
-            yield _reading(cell, convention, rows, text)
-    else:
-        yield _reading(cell, "biunit", halved, _corners_text(shape, -1))
+    for word, rows, text in shape.centred_maps():
+        yield _reading(cell, cast(Convention, word), rows, text or _corners_text(shape, -1))
     if cell == "wedge":
         mixed = np.vstack([same[:2], halved[2:]])
         yield _reading(cell, "mixed", mixed, "the wedge of the unit triangle and [-1,1]")
@@ -141,6 +136,6 @@ def _reading(
     # An axis is scaled by its row's first entry, and not at all by a coordinate for each vertex.
     scales = (row[row != 0][0] for row in linear)
     shrinking = 1.0 if summing == rows.shape[1] - 1 else math.prod(scales)
-    volume = Fraction(1, SHAPES[cell].copies) / Fraction(shrinking)
+    volume = Fraction(1, SHAPES[cell].inverse_volume) / Fraction(shrinking)
     affine = tuple(map(tuple, rows.astype(float).tolist()))
     return Reading(cell, convention, affine, volume, text, summing)

@@ -6,9 +6,8 @@ from typing import Literal, NamedTuple
 from trunkquad.support import InputError
 
 from . import _masks as masks
-from ._cells import Shape
 from ._maps import trunk_maps
-from ._masks import Mask
+from ._shape import Mask, Shape
 
 Form = Literal[
     "mass",

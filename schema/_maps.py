@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _masks as masks
-from ._cells import Shape
-from ._masks import Mask
+from ._shape import Mask, Shape
 
 Ints = NDArray[np.intp]
 
@@ -53,5 +52,5 @@ class Maps:
 
 @cache
 def trunk_maps(shape: Shape, degree: int) -> Maps:
-    """Those of the cell's own trunk element."""
+    """The maps of the cell's own trunk element."""
     return Maps(shape, masks.family_mask(shape, "trunk", (degree,) * len(shape.factors)))

@@ -1,36 +1,22 @@
 """Sets of monomials as boolean arrays, with an axis for each simplex of the straightened cell.
 
 On a box, x^a is in the set where mask[a] is true. On a simplex an entry stands for all monomials
-of that total degree.
-
-On a cone put s = 1 - z. Level m holds s^m times monomials of x/s and y/s, and has all that the
-levels below it have. So the last axis counts levels down from the highest. Then these sets are
-closed downward too, and multiply as the others do, but two of them line up at their far ends.
+of that total degree. A cone has its own way, which `_cone` describes.
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import product as cartesian
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._cells import Shape
-
-Mask = NDArray[np.bool_]
-Exponent = tuple[int, ...]
+from ._shape import Exponent, Mask, Shape, lowered
 
 
 def family_mask(shape: Shape, family: str, degree: tuple[int, ...]) -> Mask:
-    if not shape.is_cone:
-        return _family_on_product(family, degree)
-    mask = np.zeros((degree[0] + 1,) * len(shape.simplices), dtype=bool)
-    for level in range(degree[0] + 1):
-        own = _family_on_product(family, (level,) * len(shape.base))
-        mask[..., -1 - level][tuple(map(slice, own.shape))] = own
-    return mask
+    return shape.family_mask(partial(_family_on_product, family), degree)
 
 
 def polynomials(shape: Shape, degree: int) -> Mask:
@@ -55,21 +41,13 @@ def dimension(shape: Shape, mask: Mask) -> int:
 
 
 def monomials(shape: Shape, mask: Mask) -> list[Exponent]:
-    """Their exponents, as `Shape.monomial` takes them, in lexicographic order."""
-    members = _members(shape, mask)
-    if shape.is_cone:
-        return sorted((*base, mask.shape[-1] - 1 - k - sum(base)) for *base, k in members)
-    return members
+    """A mask's exponents, as `Shape.monomial` takes them, in lexicographic order."""
+    return shape.exponents(_members(shape, mask), mask)
 
 
 def basis_degrees(shape: Shape, mask: Mask) -> list[Exponent]:
-    """For each orthogonal function of a closed set its degree along each axis, in lexicographic
-    order. On a cone one more number follows: the power of 1 - z that divides it."""
-    members = _members(shape, mask)
-    if shape.is_cone:
-        lowest_levels = mask.shape[-1] - mask.sum(axis=-1)
-        return [(*n, sum(n[:-1]) - int(lowest_levels[n[:-1]])) for n in members]
-    return members
+    """The degrees along the axes of a closed set's orthogonal functions, in lexicographic order."""
+    return shape.basis_degrees(_members(shape, mask), mask)
 
 
 def _members(shape: Shape, mask: Mask) -> list[Exponent]:
@@ -90,10 +68,7 @@ def from_monomials(shape: Shape, exponents: NDArray[np.intp]) -> Mask:
     """The smallest mask that holds them and the constant."""
     sizes = shape.simplices
     degrees = np.add.reduceat(np.pad(exponents, ((0, 1), (0, 0))), np.cumsum(sizes) - sizes, axis=1)
-    if shape.is_cone:
-        levels = degrees.sum(axis=1)
-        degrees[:, -1] = levels.max() - levels
-    return from_exponents(degrees)
+    return from_exponents(shape.places(degrees))
 
 
 def from_exponents(exponents: NDArray[np.intp]) -> Mask:
@@ -127,25 +102,7 @@ def core(mask: Mask) -> Mask:
 
 def derivatives(shape: Shape, mask: Mask) -> Mask:
     """The span of all first derivatives of a closed set; for the constants, the constants."""
-    if mask.size == 1:
-        return mask
-    if not shape.is_cone:
-        return _lowered(mask, mask.ndim)
-    # Each goes down a level. That along z keeps the other exponents, unless z is absent.
-    has_height = np.indices(mask.shape).sum(axis=0) != mask.shape[-1] - 1
-    return np.asarray(_lowered(mask, mask.ndim - 1) | mask & has_height)[..., :-1]
-
-
-def has_no_value(shape: Shape, mask: Mask, points: Iterable[Sequence[Any]]) -> bool:
-    """Whether a point is at a cone's apex, and a function such as x/s is in the set."""
-    return shape.is_cone and mask[..., -1].sum() > 1 and any(point[-1] == 1 for point in points)
-
-
-def _lowered(mask: Mask, axes: int) -> Mask:
-    lowered = np.zeros_like(mask)
-    for axis in range(axes):
-        np.moveaxis(lowered, axis, 0)[:-1] |= np.moveaxis(mask, axis, 0)[1:]
-    return lowered
+    return mask if mask.size == 1 else shape.derivatives(mask)
 
 
 def product(left: Mask, right: Mask) -> Mask:
@@ -156,7 +113,7 @@ def product(left: Mask, right: Mask) -> Mask:
 
 def corners(mask: Mask) -> NDArray[np.intp]:
     """The maximal members of a closed set (rows), which decide it."""
-    return np.argwhere(mask & ~_lowered(mask, mask.ndim))
+    return np.argwhere(mask & ~lowered(mask, mask.ndim))
 
 
 def intersection(shape: Shape, left: Mask, right: Mask) -> Mask:
@@ -174,11 +131,13 @@ def union(shape: Shape, left: Mask, right: Mask) -> Mask:
 
 def _window(shape: Shape, sizes: tuple[int, ...]) -> tuple[slice, ...]:
     """Where a smaller mask lies in a larger one."""
-    return *map(slice, sizes[:-1]), slice(-sizes[-1], None) if shape.is_cone else slice(sizes[-1])
+    # Two masks line up at their lowest degrees, and at their lowest levels.
+    levels = shape.level_axes
+    return tuple(slice(-n, None) if axis in levels else slice(n) for axis, n in enumerate(sizes))
 
 
 def transposed(mask: Mask, order: tuple[int, ...]) -> Mask:
-    """With the cell's factors in another order."""
+    """The mask with the cell's factors in another order."""
     return mask.transpose(*order, *range(len(order), mask.ndim))
 
 

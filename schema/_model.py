@@ -26,9 +26,10 @@ from trunkquad.support import (
     plain_decimals,
 )
 
-from ._cells import SHAPES, Cell
+from ._cells import SHAPES
 from ._integrands import Form, Geometry
-from ._rule import DIGITS
+from ._rule import DIGITS, Construction
+from ._shape import Cell
 from ._space import Family, Space
 from ._symmetry import parse_group
 from ._version import FORMAT_VERSION
@@ -50,7 +51,7 @@ DecimalString = Annotated[
 
 
 def _as_integer(value: object) -> object:
-    """To JSON Schema 3.0 is an integer and true is none, while Python has it the other way."""
+    """Take 3.0 for an integer and refuse true, as JSON Schema does."""
     if isinstance(value, bool):
         raise InputError("it must be a whole number, not true or false")
     if isinstance(value, float | Decimal) and Decimal(str(value)).is_finite():
@@ -105,6 +106,9 @@ class RuleFile(_Strict):
         max_length=384, description='Generators of a group, about the centre, such as "-y,x".'
     )
     provenance: ProvenanceFields
+    construction: Construction | None = Field(
+        default=None, description="For a Gauss rule or another product. From format 4 on."
+    )
     points: list[Annotated[list[DecimalString], Field(max_length=4)]] = Field(
         min_length=1,
         max_length=MAX_POINTS,
@@ -161,13 +165,13 @@ class RuleFile(_Strict):
                 raise InvalidRuleError(
                     f"weights[{index}]: {brief(self.weights[index])} is not strictly inside (0, 1)"
                 )
-        copies = SHAPES[self.cell].copies
+        inverse_volume = SHAPES[self.cell].inverse_volume
         with plain_decimals(EXACT):
-            excess = sum(weights, Decimal(0)) * copies - 1
-            if abs(excess) > WEIGHT_SUM_TOLERANCE * copies:
+            excess = sum(weights, Decimal(0)) * inverse_volume - 1
+            if abs(excess) > WEIGHT_SUM_TOLERANCE * inverse_volume:
                 raise InvalidRuleError(
-                    f"weights: their sum differs from {Fraction(1, copies)} "
-                    f"by {float(excess) / copies:.1e}"
+                    f"weights: their sum differs from {Fraction(1, inverse_volume)} "
+                    f"by {float(excess) / inverse_volume:.1e}"
                 )
         return self
 

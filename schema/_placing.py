@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from trunkquad.support import InputError, brief
 
-from ._cells import Shape
+from ._shape import Shape
 
 Floats = NDArray[np.float64]
 
@@ -46,7 +46,7 @@ def affine_map(shape: Shape, vertices: ArrayLike) -> tuple[Floats, Floats, float
             if lengths[-1] <= _FLAT * lengths[0]:
                 raise InputError(f"these vertices give a flat {shape.name}, with no volume")
             return given[0], edges, float(lengths.prod())
-    cell = f"{shape.name} with its apex last" if shape.is_cone else shape.name
+    cell = shape.name + shape.vertex_order
     raise InputError(
         f"these vertices are no affine image of the {cell}, so the Jacobian varies: take a "
         'rule with geometry="multilinear", and multiply its weights by the determinant'

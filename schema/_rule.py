@@ -5,18 +5,20 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trunkquad.support import InputError
 
-from ._cells import Cell
 from ._placing import Floats, affine_map, box_corners
+from ._shape import Cell
 from ._space import Space, shape_of
 from ._symmetry import Group, Symmetry, kind_of, parse_group
 from ._version import VERSION
+
+Construction = Literal["gauss", "product"]
 
 DIGITS = 40
 MAX_LOSS = 1e-35
@@ -44,6 +46,7 @@ class Rule:
     generators: tuple[str, ...]
     provenance: Provenance
     source: str | None = field(default=None, compare=False)
+    construction: Construction | None = None
 
     @cached_property
     def points(self) -> Floats:
@@ -62,12 +65,12 @@ class Rule:
     @property
     def is_gauss(self) -> bool:
         """Whether this is a tensor Gauss rule or, on a cell with a simplex, a Gauss-Jacobi one."""
-        return self.provenance.method in ("gauss", "gauss-jacobi")
+        return self.construction == "gauss"
 
     @property
     def is_product(self) -> bool:
         """Whether this is a product of rules for fewer dimensions, as tensor Gauss is."""
-        return self.is_gauss or self.provenance.method.startswith("product: ")
+        return self.construction is not None
 
     @property
     def symmetry(self) -> Symmetry:
@@ -139,7 +142,9 @@ def boundary_distance(rule: Rule) -> float:
 def symmetric_table(rule: Rule) -> tuple[Floats, Floats]:
     """Points in symmetric coordinates, and weights that sum to 1."""
     shape = shape_of(rule.space)
-    return np.column_stack(shape.symmetric(list(rule.points.T))), rule.weights * shape.copies
+    return np.column_stack(
+        shape.symmetric(list(rule.points.T))
+    ), rule.weights * shape.inverse_volume
 
 
 def decimal_text(value: Decimal, digits: int = DIGITS) -> str:

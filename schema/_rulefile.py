@@ -16,8 +16,8 @@ from trunkquad.support import (
 )
 
 from ._integrands import LINEAR_FORMS
-from ._rule import Provenance, Rule
-from ._space import Space, is_patch_test
+from ._rule import Construction, Provenance, Rule
+from ._space import Space, is_patch_test, shape_of
 from ._spelling import describe
 
 
@@ -45,37 +45,49 @@ def checked_rule(fields: Any, source: str | None = None) -> Rule:
 
 
 def from_fields(fields: dict[str, Any], source: str | None) -> Rule:
-    provenance = fields["provenance"] | {"authors": tuple(fields["provenance"]["authors"])}
+    authors = tuple(fields["provenance"]["authors"])
+    provenance = Provenance(**fields["provenance"] | {"authors": authors})
     return Rule(
         Space.of(fields["cell"], **fields["space"]),
         tuple(map(tuple, fields["points"])),
         tuple(fields["weights"]),
         tuple(fields["symmetry"]),
-        Provenance(**provenance),
+        provenance,
         source,
+        fields.get("construction") if fields["format_version"] >= 4 else _implied(provenance),
     )
 
 
 def to_fields(rule: Rule) -> dict[str, Any]:
+    version = _oldest_format(rule)
     return {
-        # The oldest format that can hold the rule, so that older releases read what they can.
-        "format_version": _oldest_format(rule.space),
+        "format_version": version,
         "cell": rule.cell,
         "space": describe(rule.space),
         "symmetry": list(rule.generators),
         "provenance": asdict(rule.provenance) | {"authors": list(rule.provenance.authors)},
+        **({"construction": rule.construction} if version >= 4 and rule.construction else {}),
         "points": list(map(list, rule.decimal_points)),
         "weights": list(rule.decimal_weights),
     }
 
 
-def _oldest_format(space: Space) -> int:
-    if space.cell in ("pentatope", "tetprism") or space.form not in LINEAR_FORMS:
-        return 4
-    if space.cell == "pyramid" or space.geometry == "quadratic" or is_patch_test(space):
-        return 3
-    is_affine, is_constant = space.geometry == "affine", 0 in (space.degree or ())
-    return 1 if space.cell in ("quad", "hex") and is_affine and not is_constant else 2
+def _oldest_format(rule: Rule) -> int:
+    """The oldest format that can hold the rule, so that older releases read what they can."""
+    space = rule.space
+    needs = {
+        2: space.geometry != "affine" or 0 in (space.degree or ()),
+        3: space.geometry == "quadratic" or is_patch_test(space),
+        4: space.form not in LINEAR_FORMS or rule.construction != _implied(rule.provenance),
+    }
+    return max([shape_of(space).first_format, *(number for number in needs if needs[number])])
+
+
+def _implied(provenance: Provenance) -> Construction | None:
+    """The construction in a file of format 1 to 3, which has it only in the words of its method."""
+    if provenance.method in ("gauss", "gauss-jacobi"):
+        return "gauss"
+    return "product" if provenance.method.startswith("product: ") else None
 
 
 def json_text(fields: dict[str, Any]) -> str:

@@ -13,7 +13,7 @@ from trunkquad.support import InputError, brief, choice, whole
 
 from . import _masks as masks
 from ._bounds import moller_bound
-from ._cells import SHAPES, Cell, Shape, parse_cell
+from ._cells import SHAPES, parse_cell, part_of
 from ._integrands import (
     INTEGRANDS,
     MAP_DEGREES,
@@ -23,7 +23,7 @@ from ._integrands import (
     form_factors,
     integrand,
 )
-from ._masks import Exponent, Mask
+from ._shape import Cell, Exponent, Mask, Shape
 
 Family = Literal["trunk", "total", "tensor"]
 Degree = int | str | Sequence[int]
@@ -176,7 +176,7 @@ class Space:
 def parse_form(cell: Cell, name: str | None) -> Form:
     """The default is `all`. That is `mass` wherever elements hold their own derivatives."""
     form: Form = choice("form", "all" if name is None else name, FORMS)
-    return "mass" if form == "all" and not SHAPES[cell].is_cone else form
+    return SHAPES[cell].general_form if form == "all" else form
 
 
 def shape_of(space: Space) -> Shape:
@@ -185,7 +185,7 @@ def shape_of(space: Space) -> Shape:
 
 def shadow_of(space: Space, places: tuple[int, ...]) -> Space:
     """What a rule on some of the cell's factors must integrate, to be part of a product."""
-    part = shape_of(space).part(places)
+    part = part_of(shape_of(space), places)
     exponents = masks.monomials(part, masks.shadow(space._mask, places))
     return Space(part.name, None, listed=tuple(exponents))
 
@@ -199,9 +199,9 @@ def is_patch_test(space: Space) -> bool:
     return space.form == "stiffness" and space.geometry != "affine"
 
 
-def highest_lift(space: Space) -> int:
+def highest_denominator(space: Space) -> int:
     """The highest power of 1 - z that divides a function; 0 if all are polynomials."""
-    return -min(a[-1] for a in space.exponents) if shape_of(space).is_cone else 0
+    return shape_of(space).highest_denominator(space._mask)
 
 
 def rank_bound(space: Space) -> int:
@@ -291,9 +291,8 @@ def _degrees(cell: Cell, degree: object, name: str, least: int = 1) -> tuple[int
         elif SHAPES[cell].is_box:
             choices = f"one {name} or {count} of them"
         else:
-            choices = (
-                f"one {name}, or one for the {SHAPES[cell].part([0]).name} and one for the height"
-            )
+            base = part_of(SHAPES[cell], [0]).name
+            choices = f"one {name}, or one for the {base} and one for the height"
         raise InputError(f"a {cell} takes {choices}, not {len(values)}")
     return tuple(whole(name, value, least) for value in values) * (count // len(values))
 
@@ -317,8 +316,8 @@ def _listed_space(cell: Cell, exponents: Iterable[Sequence[int]]) -> Space:
         if len(given) != ndim:
             raise InputError(f"an exponent on a {cell} has {ndim} entries, not {brief(row)}")
         first = [whole("exponent", a, 0) for a in given[:-1]]
-        # A function on a cone may divide by 1 - z, as long as it stays bounded.
-        exponent = (*first, whole("exponent", given[-1], -sum(first) if shape.is_cone else 0))
+        # Where there are levels, a function may divide by 1 - z as long as it stays bounded.
+        exponent = (*first, whole("exponent", given[-1], -sum(first) * len(shape.level_axes)))
         _check_power(cell, max(0, *first, *(sum(exponent[a] for a in own) for own in shape.axes)))
         members.add(exponent)
     return _within_limits(cell, tuple(sorted(members)))
@@ -329,16 +328,7 @@ def _listed_space(cell: Cell, exponents: Iterable[Sequence[int]]) -> Space:
 def _within_limits(cell: Cell, members: tuple[Exponent, ...]) -> Space:
     shape, space = SHAPES[cell], Space(cell, None, listed=members)
     closed = masks.dimension(shape, masks.core(space._mask))
-    if shape.is_cone and not (closed == len(members) and _is_complete_on_cone(set(members))):
-        raise InputError(
-            f"on a {cell} a list needs its monomials' divisors, their images under the symmetries, "
-            "and their products with z up to its highest degree: complete it, or give a degree"
-        )
-    if not shape.is_box and closed != len(members):
-        raise InputError(
-            f"on a {cell} the symmetries mix the monomials of one degree, so a list needs all of "
-            "them, and all their divisors: complete it, or give a total degree"
-        )
+    shape.check_list(set(members), closed == len(members))
     loose = space.dim - closed
     if loose > MAX_LOOSE_MONOMIALS:
         raise InputError(
@@ -346,7 +336,3 @@ def _within_limits(cell: Cell, members: tuple[Exponent, ...]) -> Space:
             f"and the limit is {MAX_LOOSE_MONOMIALS}; list the divisors too"
         )
     return space
-
-
-def _is_complete_on_cone(members: set[Exponent]) -> bool:
-    return all({(*base[::-1], c), (*base, min(c, 0))} <= members for *base, c in members)

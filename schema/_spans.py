@@ -7,9 +7,9 @@ import numpy as np
 from trunkquad.support import InputError
 
 from . import _masks as masks
-from ._cells import SHAPES, Cell
+from ._cells import SHAPES
 from ._integrands import INTEGRANDS, Form, Geometry, integrand
-from ._masks import Mask
+from ._shape import Cell, Mask
 from ._space import FAMILIES, Space, mask_of, shape_of
 
 
@@ -36,7 +36,7 @@ def form_space(
                 coefficient_degree=coefficient_degree,
                 geometry=geometry,
             )
-    is_rough = shape.is_cone and any(span[..., -1].sum() > 1 for span in spans)
+    is_rough = any(map(shape.is_discontinuous, spans))
     if is_rough and {"gradient", "either"} & set(INTEGRANDS[form].factors):
         raise InputError(
             "the element has no single value at the apex, so its derivatives are unbounded and in "

@@ -7,7 +7,7 @@ from ._errors import InputError
 
 
 def check_writable(path: Path, overwrite: bool) -> None:
-    """Fail now, rather than after the work that fills the file."""
+    """Check that a file can be written, before the work that fills it."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder; name a file")
@@ -38,7 +38,7 @@ def write_atomically(path: Path, content: str | bytes, overwrite: bool = False) 
 
 
 def _linked(draft: Path, path: Path) -> bool:
-    """Unlike a rename, a link fails if the name was taken meanwhile. Some drives have none."""
+    """Give a file its name by a link, which fails if the name is taken. Some drives have none."""
     try:
         os.link(draft, path)
     except FileExistsError:

@@ -38,10 +38,10 @@ def core_count() -> int:
 class Processes:
     """Each thread feeds one child process through its pipes."""
 
-    def __init__(self, slots: int, environment: Mapping[str, str] | None = None) -> None:
-        self.slots = slots
+    def __init__(self, count: int, environment: Mapping[str, str] | None = None) -> None:
+        self.count = count
         self._environment = dict(os.environ if environment is None else environment)
-        self._threads = ThreadPoolExecutor(slots)
+        self._threads = ThreadPoolExecutor(count)
         self._children: dict[int, subprocess.Popen[bytes]] = {}
         self._lock = threading.Lock()
         self._closed = False

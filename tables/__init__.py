@@ -5,7 +5,9 @@ The way of a table is through `_files` (and `_code`, for the numbers in a source
 said.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from trunkquad.support import lazy_names
 
 from ._check import Check, PathLike, VerifyOptions
 from ._verdicts.findings import placement_warnings, verify_table
@@ -13,24 +15,5 @@ from ._verdicts.table import Table
 
 if TYPE_CHECKING:
     from ._baseline import Baseline
-
-__all__ = [
-    "Baseline",
-    "Check",
-    "PathLike",
-    "Table",
-    "VerifyOptions",
-    "placement_warnings",
-    "verify_table",
-]
-
-
-if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        # Loaded on first use, to keep pydantic out of the start of every command.
-        if name == "Baseline":
-            from ._baseline import Baseline
-
-            return Baseline
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+else:  # this keeps pydantic out of the start of every command
+    __getattr__ = lazy_names(__name__, Baseline="._baseline")

@@ -28,7 +28,7 @@ class _Entry(BaseModel):
 
 
 class _Rule(_Entry):
-    """`degree` is a total degree, or the space that the rule was checked on."""
+    """A valid rule. `degree` is a total degree, or the space that it was checked on."""
 
     cell: str | None
     points: int | None
@@ -42,7 +42,7 @@ class _Unchecked(_Entry):
 
 
 class _Contents(BaseModel):
-    """The records of all files in version 1, and of the `old_files`, cover long literals only."""
+    """The file. In version 1, and for the `old_files`, records cover long literals only."""
 
     trunkquad_baseline: Literal[1, 2]
     old_files: list[str] = []
@@ -51,7 +51,8 @@ class _Contents(BaseModel):
 
 
 class Baseline:
-    """A run on some paths speaks only for the files within them, and for those that are gone."""
+    """A baseline file. A run speaks only for the files in its paths, and for those that are
+    gone."""
 
     def __init__(self, path: Path, paths: Sequence[Path], may_be_new: bool) -> None:
         self.path, self._covered = path, [Path(self._relative(str(each), path)) for each in paths]

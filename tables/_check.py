@@ -141,7 +141,7 @@ class Check:
     def reports(
         self, paths: Sequence[Path], piped: bytes | None = None, progress: Progress | None = None
     ) -> Iterator[Report]:
-        """`piped` is the content of the path "-"."""
+        """A report on each rule in these paths. `piped` is the content of the path "-"."""
         if self.weights is not None and len(paths) != 1:
             raise InputError("a file of weights goes with one file of points")
         paired = [Source(paths[0], self.weights)] if self.weights else None
@@ -154,7 +154,7 @@ class Check:
             raise InputError(f"no rules in the {len(items)} files that were read")
 
     def catalogue_reports(self, catalogue: Folder) -> Iterator[Report]:
-        """As for a folder, but each file's name must match its content too."""
+        """A report on each file of a catalogue, whose name must match its content too."""
         if self.description or self.conventions != Conventions() or self.weights:
             raise InputError("the catalogue is checked on its own spaces: name a file to check")
         folder = folder_of(catalogue)
@@ -225,6 +225,6 @@ def _unusable(table: Unchecked) -> Report:
 
 
 def _digest(numbers: Sequence[tuple[int, str]], text: str) -> str:
-    """It ignores blanks and line numbers, so that a table may be moved or wrapped anew."""
+    """A table's checksum. It ignores blanks and lines, so that the table may be moved."""
     content = "".join(text.split()) or " ".join(digits for _, digits in numbers)
     return sha256(content.encode(errors="replace")).hexdigest()[:16]

@@ -13,7 +13,7 @@ _SMALL_POWERS_OF_TWO = {2**k for k in range(11)}
 
 
 class Number(Decimal):
-    """Arithmetic on it gives a plain Decimal.
+    """An entry of a table. Arithmetic on it gives a plain Decimal.
 
     `error` is None for a literal, whose accuracy follows from the table's format. For the value of
     an expression it bounds what the rounded literals in it cause, and `text` is the expression.

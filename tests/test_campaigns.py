@@ -161,7 +161,7 @@ def test_the_whole_catalogue_is_read_as_it_is_reached_and_in_the_seeds_order(
 
 def test_an_entry_pays_for_the_work_that_it_did():
     class Workers:
-        slots = 1
+        count = 1
 
         def submit(self, _, attempt):
             future, overrun = Future(), attempt.seed[0]

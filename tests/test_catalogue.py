@@ -62,15 +62,27 @@ def test_no_count_by_total_degree_is_above_its_ceiling(cell):
         assert len(trunkquad.rule(cell, total_degree=degree)) <= int(ceiling), degree
 
 
+def distance_to_faces(rule):
+    """As a barycentric coordinate. A slanted face is where some coordinates sum to 1."""
+    slanted = {
+        **dict.fromkeys(["triangle", "wedge"], ("xy",)),
+        **dict.fromkeys(["tet", "tetprism"], ("xyz",)),
+        **{"pyramid": ("xz", "yz"), "pentatope": ("xyzt",)},
+    }
+    columns = dict(zip("xyzt", rule.points.T, strict=False))
+    sums = [sum(columns[axis] for axis in face) for face in slanted.get(rule.cell, ())]
+    return min(rule.points.min(), 1 - np.max([*columns.values(), *sums]))
+
+
 @pytest.mark.parametrize("entry", all_entries(SHIPPED), ids=lambda e: f"{e.cell}/{e.name}")
 def test_every_file(entry):
     """`trunkquad verify` checks exactness to 35 digits; this adds the catalogue's own terms."""
     rule = trunkquad.load(entry.path)
     assert (rule.cell, file_name(rule)) == (entry.cell, entry.name)
-    assert np.minimum(rule.points, 1 - rule.points).min() >= 1e-4
+    assert distance_to_faces(rule) >= 1e-4
     assert {len(x.replace(".", "").lstrip("0")) for x in rule.decimal_weights} == {40}
     assert rule.provenance.authors
-    assert rule.provenance.command or "a script" in rule.provenance.method
+    assert rule.provenance.method in ("elimination", "yogi")
     assert not rule.is_product
 
 

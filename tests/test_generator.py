@@ -41,8 +41,10 @@ def float64():
 SYSTEMS = [("hex", ["y,z,x"]), ("tet", ["y,z,x"]), ("tet", ["y,x,z"]), ("wedge", ["y,1-x-y,-z"])]
 
 
-def random_start(cell, words, orbits, room=0):
-    solver = Solver(Space.of(cell, total_degree=6), parse_group(words, cell), room=room)
+def random_start(cell, words, orbits, compiled_orbits=0):
+    solver = Solver(
+        Space.of(cell, total_degree=6), parse_group(words, cell), compiled_orbits=compiled_orbits
+    )
     moves = Eliminator(solver, np.random.default_rng(0), 1)
     return solver, moves._random(np.zeros(orbits, dtype=int), 1)
 
@@ -59,7 +61,9 @@ def test_the_jacobian_against_finite_differences(cell, words):
 
 @pytest.mark.parametrize(("cell", "words"), SYSTEMS[:2])
 def test_the_compiled_loop_ends_where_the_steps_do(cell, words):
-    (stepwise, start), (compiled, _) = (random_start(cell, words, 20, room) for room in (0, 24))
+    (stepwise, start), (compiled, _) = (
+        random_start(cell, words, 20, compiled_orbits) for compiled_orbits in (0, 24)
+    )
     first, second = stepwise.solve(start), compiled.solve(start)
     np.testing.assert_allclose(first.points, second.points, atol=5e-3)
     assert trunkquad.verify(polish(second, compiled.space, ORIGIN))
@@ -101,12 +105,12 @@ def test_invariant_equations_give_the_whole_rule(group):
     assert trunkquad.verify(rule.expanded(), "hex", 2, tolerance=1e-7)
 
 
-def test_spare_freedom_buys_comfort():
+def test_spare_freedom_buys_margin():
     moves = Eliminator(
         Solver(Space.of("quad", 3), named_group("none", "quad")), np.random.default_rng(0), 1
     )
     loose = moves.start()
-    assert refine(moves.solver, loose, 1).comfort > 3 * loose.comfort
+    assert refine(moves.solver, loose, 1).margin > 3 * loose.margin
 
 
 def test_the_budget_shifts_to_the_group_that_does_well():
@@ -193,7 +197,7 @@ def test_yogi():
 
 
 def test_yogi_adds_a_point_when_its_restarts_are_spent(cli):
-    plan = YogiPlan(Space.of("quad", 3), ORIGIN, None, trunkquad.YogiLimits(restarts=300))
+    plan = YogiPlan(Space.of("quad", 3), 0, None, trunkquad.YogiLimits(restarts=300), False)
     attempts = [plan.next_attempt(0) for _ in range(3)]
     assert [(a.points, a.yogi.restarts) for a in attempts] == [(13, 256), (13, 44), (14, 256)]
     line = "generate quad 3 --method yogi --points 13 --restarts 2 --max-steps 100 --out a.json"
@@ -205,7 +209,7 @@ def test_yogi_rejects_a_rule_outside_the_domain():
     from trunkquad.generator._yogi.algorithm_1 import _accepted
 
     space = Space.of("quad", 1, form="integral", family="total")
-    attempt = YogiPlan(space, ORIGIN, 2, trunkquad.YogiLimits()).next_attempt(0)
+    attempt = YogiPlan(space, 0, 2, trunkquad.YogiLimits(), False).next_attempt(0)
     assert _accepted(attempt, np.array([[0.1, 0.9], [0.5, 0.5], [0.5, 0.5]]))
     assert _accepted(attempt, np.array([[-0.1, 1.1], [0.5, 0.5], [0.5, 0.5]])) is None
 

@@ -7,27 +7,3 @@ from ._moments import Moments, precision_for
 from ._proof.outcome import check_can_prove, proof_text, with_proof
 from ._report import Culprit, NotUnderstood, Report, figure
 from ._rules import boundary_gaps, broken_symmetries, geometry, loss_of, verify_rule
-
-__all__ = [
-    "FAILING",
-    "Culprit",
-    "Functions",
-    "Moments",
-    "NotUnderstood",
-    "Report",
-    "boundary_gaps",
-    "broken_symmetries",
-    "check_can_prove",
-    "compare",
-    "figure",
-    "functions_in",
-    "functions_of",
-    "geometry",
-    "loss_of",
-    "precision_for",
-    "proof_text",
-    "summary",
-    "verify_entry",
-    "verify_rule",
-    "with_proof",
-]

@@ -40,15 +40,10 @@ def compare(base: Path, head: Path) -> list[Change]:
 
 
 def summary(changes: list[Change]) -> str:
-    """Markdown. No text from a contributor's file goes into it."""
+    """The changes as Markdown. No text from a contributor's file goes into it."""
     if not changes:
         return "## Catalogue\n\nNo entry changes.\n"
-    lines = [
-        "## Catalogue",
-        "",
-        "| request | before | after | proof | verdict |",
-        "|---|---|---|---|---|",
-    ]
+    lines = ["## Catalogue", "", "| request | before | after | proof | verdict |", "|---" * 5 + "|"]
     for change in changes:
         sizes = (
             f"{len(r)} points, symmetry {len(group_of(r))}" for r in (change.before, change.after)

@@ -29,7 +29,7 @@ class Functions:
         self._own, self._which = [p[0] for p in pairs], np.array([p[1] for p in pairs])
         self._heads, self._head = _unique(self._which[:-1].T)
         self._norming = np.sqrt(
-            basis.norming_numerator(cell, list(degrees.T)) / SHAPES[cell].copies
+            basis.norming_numerator(cell, list(degrees.T)) / SHAPES[cell].inverse_volume
         )
 
     def errors(self, points: Floats, weights: Floats) -> Floats:
@@ -49,7 +49,7 @@ class Functions:
         return np.asarray(np.maximum(total, bounds[1].sum()))
 
     def jacobian(self, points: Floats, weights: Floats) -> Floats:
-        """By each coordinate and then the weight; by point; by function."""
+        """The errors' slopes: by each coordinate and then the weight; by point; by function."""
         values = self._values(points)
         blocks = np.empty((points.shape[1] + 1, len(points), len(self.degrees)))
         for block, tables in zip(blocks, [*self._slopes(points, values), values], strict=True):
@@ -90,8 +90,8 @@ class Functions:
             for alpha in np.unique(alphas).tolist():
                 rows, jacobi = alphas == alpha, basis.Jacobi(t, s, alpha, truediv)
                 table[rows] *= [jacobi[n] for n in degrees[axis, rows].tolist()]
-        if np.any(lifts := basis.lift_of(self.cell, degrees)):
-            table *= basis.lifting(points[:, -1]) ** lifts[:, None]
+        if np.any(powers := basis.denominator_of(self.cell, degrees)):
+            table *= basis.inverse_widths(points[:, -1]) ** powers[:, None]
         return table
 
 

@@ -21,7 +21,7 @@ from trunkquad.schema import (
     Exponent,
     Space,
     basis,
-    highest_lift,
+    highest_denominator,
     mask_of,
     masks,
     shape_of,
@@ -63,8 +63,8 @@ class Moments:
         return self._errors[degrees]
 
     def mean(self, degrees: Exponent) -> Real:
-        # The mean is the sum times the copies, and the function's own scale has their root.
-        square = basis.norming_numerator(self._cell, degrees) * SHAPES[self._cell].copies
+        # The mean divides by the volume, and the function's own scale has the volume's root.
+        square = basis.norming_numerator(self._cell, degrees) * SHAPES[self._cell].inverse_volume
         if square not in self._roots:
             self._roots[square] = self.mp.sqrt(square)
         return self._sums(degrees) * self._roots[square]
@@ -89,7 +89,7 @@ class Moments:
         return self.mp.sqrt(self.mp.fdot(errors, errors)), worst, size
 
     def _monomial_error(self, monomial: Exponent) -> Real:
-        """Only a box has spaces with loose monomials."""
+        """The error on one monomial. Only a box has spaces that need this."""
         mp = self.mp
         values = (
             mp.fprod(mp.mpf(str(x)) ** a for x, a in zip(point, monomial, strict=True))
@@ -134,10 +134,12 @@ def precision_for(space: Space, points: Points, digits: int) -> int:
     gram = 0 if np.array_equal(masks.core(mask), mask) else 2 * sum(mask.shape)
     # Near a simplex's vertex, a function is a tiny factor times a huge one.
     spread = 0 if shape_of(space).is_box else max(mask.shape)
-    if lift := highest_lift(space):  # so it is near a cone's apex, by a power of the distance
+    if power := highest_denominator(
+        space
+    ):  # so it is near a cone's apex, by a power of the distance
         with plain_decimals(EXACT):
             nearest = min((1 - point[-1] or Decimal(1)).adjusted() for point in points)
-        spread -= lift * min(nearest, 0)
+        spread -= power * min(nearest, 0)
     return digits + 20 + len(str(space.dim * max(mask.shape) ** 2)) + gram + spread
 
 

@@ -20,8 +20,8 @@ from trunkquad.schema import (
     checked_rule,
     group_words,
     named_group,
-    parse_element,
     parse_group,
+    parse_map,
     to_fields,
 )
 from trunkquad.support import EXACT, InputError, InvalidRuleError, plain_decimals
@@ -130,9 +130,9 @@ def broken_symmetries(
 
         problems = []
         for word in dict.fromkeys(words):
-            element, free = parse_element(word, cell), {k: [*v] for k, v in boxes.items()}
+            g, free = parse_map(word, cell), {k: [*v] for k, v in boxes.items()}
             for index, row in enumerate(rows):
-                if not has_partner((*apply(element, row), row[-1]), free):
+                if not has_partner((*apply(g, row), row[-1]), free):
                     problems.append(f"not symmetric under {word}: points[{index}] has no image")
                     break
         return problems

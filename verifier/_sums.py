@@ -47,7 +47,7 @@ class Sums:
         self._merges: dict[int, Any] = {}
         self._jacobi: dict[tuple[int, int], basis.Jacobi] = {}
         self._values: dict[tuple[int, ...], Any] = {}
-        self._lifts: dict[int, _Fixed] = {}
+        self._quotients: dict[int, _Fixed] = {}
         remaining = [tuple(point) for point, _ in rows]
         for axes in SHAPES[cell].axes:
             distinct: dict[tuple[Decimal, ...], int] = {}
@@ -86,21 +86,24 @@ class Sums:
         return self._partial[head]
 
     def _factor(self, degrees: Exponent, axis: int) -> Any:
-        alpha, lift = basis.alpha_of(self._cell, degrees, axis), basis.lift_of(self._cell, degrees)
-        if (key := (axis, alpha, degrees[axis], lift)) not in self._values:
+        alpha = basis.alpha_of(self._cell, degrees, axis)
+        power = basis.denominator_of(self._cell, degrees)
+        if (key := (axis, alpha, degrees[axis], power)) not in self._values:
             t, s, places = self._forms[axis]
             if (axis, alpha) not in self._jacobi:
                 self._jacobi[axis, alpha] = basis.Jacobi(t, s, alpha, Fraction)
             values = self._jacobi[axis, alpha][degrees[axis]]
-            self._values[key] = (values * self._lifted(lift) if lift else values).values[places]
+            self._values[key] = (values * self._divided_by(power) if power else values).values[
+                places
+            ]
         return self._values[key]
 
-    def _lifted(self, lift: int) -> _Fixed:
-        if lift not in self._lifts:
-            self._lifts[lift] = _Fixed(
-                self._fixed(basis.lifting(self._heights) ** lift), self._bits
+    def _divided_by(self, power: int) -> _Fixed:
+        if power not in self._quotients:
+            self._quotients[power] = _Fixed(
+                self._fixed(basis.inverse_widths(self._heights) ** power), self._bits
             )
-        return self._lifts[lift]
+        return self._quotients[power]
 
     def _fixed(self, values: Any) -> Any:
         return np.array([int(x.to_fixed(self._bits)) for x in values], dtype=object)

@@ -56,7 +56,7 @@ TOPS: dict[Cell, tuple[int, int]] = {
 # The degrees at which the catalogue covers the forms of nonlinear problems.
 NONLINEAR_DEGREES = {"quad": range(2, 7), "hex": range(2, 5)}
 CHOICES: dict[str, dict[str, str]] = {"mass": {"form": "mass"}, "stiffness": {"form": "stiffness"}}
-CONE_CHOICES = {"all": {}, "tensor": {"family": "tensor"}}
+RATIONAL_CHOICES = {"all": {}, "tensor": {"family": "tensor"}}
 DOMAINS = ("unit", "biunit", "mixed")
 DOWNLOADS = {"txt": "txt", "csv": "csv", "json": "json", "c": "h", "fortran": "f90", "julia": "jl"}
 # A larger product has a page, but its files are left to the command line.
@@ -80,7 +80,8 @@ class Request:
 def requests(folder: Path, tops: dict[Cell, tuple[int, int]]) -> list[Request]:
     found = []
     for cell, (top, top_total) in tops.items():
-        choices = CHOICES | CONE_CHOICES if SHAPES[cell].is_cone else CHOICES
+        has_more = SHAPES[cell].general_form == "all"
+        choices = CHOICES | RATIONAL_CHOICES if has_more else CHOICES
         spaces = {
             f"{name}/{p}": Space.of(cell, p, **options)
             for name, options in choices.items()

@@ -33,7 +33,7 @@ def svg(rule: Rule) -> str:
     outline = "".join("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*each) for each in ends)
     depths = rule.points @ view[:, 2]
     nearness = (depths - low[2]) / (high[2] - low[2]) if shape.ndim > 2 else depths + 0.75
-    radii = _SIZE * np.sqrt(_INK[shape.ndim] * rule.weights * shape.copies / np.pi)
+    radii = _SIZE * np.sqrt(_INK[shape.ndim] * rule.weights * shape.inverse_volume / np.pi)
     places = on_page(rule.points)
     dots = "".join(
         '<circle cx="{:.1f}" cy="{:.1f}" r="{:.1f}" fill="#{:02x}{:02x}{:02x}"/>'.format(

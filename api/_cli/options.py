@@ -94,17 +94,9 @@ def space_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def table_options(arguments: Namespace) -> Any:
-    names = (
-        "symmetry",
-        "weights",
-        "weights_column",
-        "domain",
-        "weight_sum",
-        "digits",
-        "orbits",
-        "array",
-    )
-    return space_options(arguments) | picked(arguments, *names)
+    layout = picked(arguments, "weights", "weights_column", "array", "orbits")
+    meaning = picked(arguments, "symmetry", "domain", "weight_sum", "digits")
+    return space_options(arguments) | layout | meaning
 
 
 def writable_catalogue(catalogue: str | None) -> Path:

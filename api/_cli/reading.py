@@ -41,9 +41,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--format", default="txt", help=f"{', '.join(WRITERS)} (default: txt)")
     parser.add_argument("--digits", metavar="N", help="significant digits (default: float64)")
     parser.add_argument(
-        "--domain",
-        default="unit",
-        help=f"the reference cell by default: {', '.join(CONVENTIONS)}",
+        "--domain", default="unit", help=f"the reference cell by default: {', '.join(CONVENTIONS)}"
     )
     parser.add_argument("--weight-sum", metavar="SUM", help="1, or volume (default)")
     parser.add_argument(

@@ -13,7 +13,8 @@ from .._equations.orbits import Orbits
 from .._equations.subgroups import Ints
 from .._solver.solver import Solver
 
-# A unit of residual that no step removes counts as a squared step of one over this.
+# A unit of residual that no step removes counts as a squared step of one over this. Less rules
+# out more moves that would fail, and some that would solve.
 _SHIFT = 1e-3
 
 
@@ -23,8 +24,8 @@ def efforts(solver: Solver, rule: Orbits, places: Ints, successors: Orbits) -> F
     count = len(rule.weights)
     points = np.concatenate([rule.points, successors.points])
     roots = np.sqrt(np.concatenate([rule.weights, successors.weights]))
-    jacobian = solver.stepwise.evaluate(rule.kinds.chart.gaps(points), roots).jacobian
-    rows, size = len(jacobian), rule.kinds.shape.ndim + 1
+    jacobian = solver.stepwise.evaluate(rule.orbit_types.chart.gaps(points), roots).jacobian
+    rows, size = len(jacobian), rule.orbit_types.shape.ndim + 1
     columns = jacobian.T.reshape(-1, rows)
     own = columns[: count * size]
     factor = cholesky(own.T @ own + _SHIFT * np.eye(rows), lower=True, check_finite=False)

@@ -8,8 +8,8 @@ from trunkquad.schema import Floats
 from .._equations.orbits import Orbits
 from .._solver.solver import Solver
 
-_SHARPNESS = 12
-_MAX_STEPS = 80
+_SHARPNESS = 12  # higher follows the true minimum more closely, and makes the steps shorter
+_MAX_STEPS = 80  # later steps gain little
 
 
 def refine(solver: Solver, rule: Orbits, work: float) -> Orbits:
@@ -37,12 +37,10 @@ def refine(solver: Solver, rule: Orbits, work: float) -> Orbits:
 
 def _penalty(solver: Solver, rule: Orbits) -> tuple[float, Floats]:
     """A smooth -log(boundary distance × smallest weight), and its slope in the solver's columns."""
-    chart = rule.kinds.chart
+    chart = rule.orbit_types.chart
     gaps, weights = chart.gaps(rule.points), rule.weights + 1e-30
-    near, light = (
-        -_SHARPNESS * np.log(chart.distances(gaps)),
-        -_SHARPNESS * np.log(weights / rule.sizes),
-    )
+    near = -_SHARPNESS * np.log(chart.distances(gaps))
+    light = -_SHARPNESS * np.log(weights / rule.sizes)
     by_step = -chart.slope(gaps, softmax(near)).T * solver.stepwise.units(weights**0.5)
     by_root = -2 * softmax(light) / np.sqrt(weights)
     return float(logsumexp(near) + logsumexp(light)) / _SHARPNESS, np.append(by_step, by_root)

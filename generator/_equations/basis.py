@@ -5,9 +5,6 @@ with the coordinate u = (R - L)/(R + L), where L and R sum the barycentric coord
 sides. The function of degree n along it is ((1 - u)/2)^a ((1 + u)/2)^b times a Jacobi polynomial,
 where a and b sum the degrees of the cuts within those sides. On a line these are Legendre's.
 
-A cone is straightened to its base times a line. The base then counts as vertices within the lower
-side of that line's cut, and a function's lowest level takes the place of a.
-
 A swap of the vertices 0 and 1, or 2 and 3, only negates a coordinate. So under a group with such
 mirrors most products play no part in any invariant.
 """
@@ -16,11 +13,12 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from trunkquad.schema import Exponent, Shape
+from trunkquad.schema import Exponent
 
 
 class Cut(NamedTuple):
@@ -69,25 +67,19 @@ def barycentric(factors: tuple[int, ...], symmetric: Iterable[Any]) -> list[Any]
     return coordinates
 
 
-def collapsed(shape: Shape, symmetric: Iterable[Any]) -> list[Any]:
-    factors, given = shape.simplices, list(symmetric)
-    if shape.is_cone:
-        given[:-1] = [2 * x / (1 - given[-1]) for x in given[:-1]]
-    own = barycentric(factors, given)
+def collapsed(factors: tuple[int, ...], symmetric: Iterable[Any]) -> list[Any]:
+    """The coordinate u of each cut."""
+    own = barycentric(factors, symmetric)
     sides = ([sum(own[v] for v in side) for side in cut] for cut in cuts(factors))
     return [(right - left) / (right + left) for left, right in sides]
 
 
-def profiles(shape: Shape, degrees: Exponent) -> tuple[Profile, ...]:
-    """The function of each coordinate, in the product with these `masks.basis_degrees`."""
+def profiles(factors: tuple[int, ...], degrees: Exponent) -> tuple[Profile, ...]:
+    """The function of each coordinate, in the product with these degrees."""
     found = []
-    for (inner, sizes), n in zip(_nesting(shape.simplices), degrees, strict=False):
+    for (inner, sizes), n in zip(_nesting(factors), degrees, strict=False):
         a, b = (sum(degrees[axis] for axis in axes) for axes in inner)
         found.append(Profile(a, b, 2 * a + sizes[0] - 1, 2 * b + sizes[1] - 1, n))
-    if shape.is_cone:
-        *base, n, lift = degrees
-        level = sum(base) - lift
-        found[-1] = Profile(level, 0, 2 * level + len(base), 0, n)
     return tuple(found)
 
 
@@ -95,18 +87,13 @@ def profiles(shape: Shape, degrees: Exponent) -> tuple[Profile, ...]:
 def _nesting(factors: tuple[int, ...]) -> list[tuple[list[list[int]], list[int]]]:
     """For each side of each cut: the axes within it, and its number of vertices."""
     spans = [{*cut.left, *cut.right} for cut in cuts(factors)]
-    return [
-        (
-            [[k for k, span in enumerate(spans) if span <= set(side)] for side in cut],
-            [*map(len, cut)],
-        )
-        for cut in cuts(factors)
-    ]
+    within = {s: [k for k, own in enumerate(spans) if own <= set(s)] for s in chain(*cuts(factors))}
+    return [([within[side] for side in cut], [*map(len, cut)]) for cut in cuts(factors)]
 
 
 @cache
 def mean_square(profile: Profile) -> Fraction:
-    """Over the cell, on which (1 + u)/2 has a beta distribution."""
+    """A profile's mean square over the cell, on which (1 + u)/2 has a beta distribution."""
     a, b, alpha, beta, n = profile
     p, q, f = alpha - 2 * a, beta - 2 * b, math.factorial
     integral = Fraction(f(n + alpha) * f(n + beta), f(n) * f(n + alpha + beta))

@@ -27,7 +27,8 @@ from trunkquad.schema import (
 )
 from trunkquad.support import plain_decimals
 
-from .basis import Profile, mean_square, profiles
+from .basis import Profile, mean_square
+from .cone import chart_of
 from .simplex_invariants import invariant_blocks
 from .subgroups import Ints
 
@@ -38,8 +39,8 @@ Invariant = dict[Exponent, int]
 
 @dataclass(frozen=True)
 class Equations:
-    """Sum k is that over t of coefficients[t, k] times the product of the rows powers[t, :, k] of
-    the axes' `profiles`. The constant is first.
+    """The moment equations as sums of products. Sum k is that over t of coefficients[t, k] times
+    the product of the rows powers[t, :, k] of the axes' `profiles`. The constant is first.
 
     The orthonormal rows of `mixing` combine the sums into the invariants: on a simplex, and for a
     space that is not closed downward, whose closure the sums span.
@@ -78,7 +79,7 @@ def equations(space: Space, group: Group) -> Equations:
     places: list[dict[Profile, int]] = [{} for _ in range(shape.ndim)]
     scales = []
     for row, terms in enumerate(sums):
-        products = [profiles(shape, member) for member in terms]
+        products = [chart_of(shape).profiles(member) for member in terms]
         # This gives a signed sum of plain products a mean square of 1.
         scales.append(1 / math.prod(map(mean_square, products[0]), start=Fraction(len(terms))))
         for term, (parts, sign) in enumerate(zip(products, terms.values(), strict=True)):
@@ -90,7 +91,7 @@ def equations(space: Space, group: Group) -> Equations:
 
 
 def mixing_rows(space: Space, invariants: list[Invariant], digits: int) -> list[dict[int, Decimal]]:
-    """Gram-Schmidt on the monomials' invariant parts."""
+    """The combinations that a space needs, by Gram-Schmidt on its monomials' invariant parts."""
     core = masks.core(mask_of(space))
     in_core = set(masks.to_exponents(core))
     inside = [k for k, invariant in enumerate(invariants) if in_core & invariant.keys()]
@@ -129,7 +130,7 @@ def to_decimal(value: Fraction) -> Decimal:
 
 
 def _signed_sums(exponents: list[Exponent], group: Group) -> list[Invariant]:
-    # A cone's functions have one more number, which its symmetries leave alone.
+    # A denominator's power may follow the degrees, and the symmetries leave it alone.
     rest = identity(len(exponents[0]))
     elements = np.array([g + rest[len(g) :] for g in sorted(group, reverse=True)])
     images = np.array(exponents)[:, np.abs(elements) - 1]

@@ -1,7 +1,7 @@
 """Symmetric rules as orbits: one point stands for all its images under a group."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
@@ -9,11 +9,11 @@ import numpy as np
 from trunkquad.schema import (
     SHAPES,
     Cell,
-    Element,
     Floats,
     Group,
     Rule,
     Shape,
+    SymmetryMap,
     apply,
     generated,
     identity,
@@ -23,6 +23,7 @@ from trunkquad.schema import (
 from trunkquad.support import InvalidRuleError
 
 from .chart import Chart
+from .cone import chart_of
 from .subgroups import Ints
 
 
@@ -36,10 +37,18 @@ class OrbitTypes:
     shape: Shape
     group: Group
     chart: Chart
-    stabilisers: tuple[frozenset[Element], ...]
+    stabilisers: tuple[frozenset[SymmetryMap], ...]
     projectors: Floats
     sizes: Ints
     ranks: Ints
+
+    @cached_property
+    def extra_unknowns(self) -> Floats:
+        """The unknowns that an orbit has beyond those of as many points in general position.
+
+        Rules get below dim S / (d + 1) points by having many of these.
+        """
+        return self.ranks + 1 - self.sizes * (self.shape.ndim + 1) / len(self.group)
 
     def project(self, types: Ints, points: Floats) -> Floats:
         gaps = np.einsum("nij,nj->ni", self.projectors[types], self.chart.gaps(points))
@@ -49,17 +58,16 @@ class OrbitTypes:
 @cache
 def orbit_types(cell: Cell, group: Group) -> OrbitTypes:
     shape, elements = SHAPES[cell], sorted(group)
-    size = shape.slot_count
+    size = shape.symmetric_ndim
     matrices = np.array([apply(g, list(np.eye(size))) for g in elements])
     # This grid has a point with every pattern of zero, equal and opposite coordinates.
-    values = [
-        range(-size, size + 1) if len(s) == 1 else range(len(s)) for s in shape.slots for _ in s
-    ]
+    sizes_by_axis = [len(own) for own in shape.symmetric_axes for _ in own]
+    values = [range(-size, size + 1) if n == 1 else range(n) for n in sizes_by_axis]
     grid = np.array(list(product(*values)), dtype=float).T
     fixes = np.array([(matrix @ grid == grid).all(axis=0) for matrix in matrices]).T
     patterns = {row.tobytes(): np.flatnonzero(row).tolist() for row in fixes}
     found = sorted(patterns.values(), key=lambda fixing: (len(fixing), fixing))
-    chart = Chart(shape)
+    chart = chart_of(shape)
     permutations = np.array([chart.permutation(g) for g in elements])
     projectors = np.array([permutations[fixing].mean(axis=0) for fixing in found])
     # A simplex's coordinates sum to 1, which takes one of their freedoms.
@@ -82,16 +90,16 @@ class Orbits:
     types: Ints
 
     @property
-    def kinds(self) -> OrbitTypes:
+    def orbit_types(self) -> OrbitTypes:
         return orbit_types(self.cell, self.group)
 
     @property
     def sizes(self) -> Ints:
-        return self.kinds.sizes[self.types]
+        return self.orbit_types.sizes[self.types]
 
     @property
     def projectors(self) -> Floats:
-        return self.kinds.projectors[self.types]
+        return self.orbit_types.projectors[self.types]
 
     @property
     def count(self) -> int:
@@ -99,48 +107,42 @@ class Orbits:
 
     @property
     def unknowns(self) -> int:
-        return int(self.kinds.ranks[self.types].sum()) + len(self.types)
+        return int(self.orbit_types.ranks[self.types].sum()) + len(self.types)
 
     @property
-    def comfort(self) -> float:
+    def margin(self) -> float:
         """Distance to the boundary, times the smallest weight on the reference cell."""
-        chart = self.kinds.chart
-        lightest = (self.weights / self.sizes).min() / self.kinds.shape.copies
+        chart = self.orbit_types.chart
+        lightest = (self.weights / self.sizes).min() / self.orbit_types.shape.inverse_volume
         return float(chart.distances(chart.gaps(self.points)).min() * lightest)
 
     def without(self, indices: int | Ints) -> "Orbits":
         keep = np.ones(len(self.types), dtype=bool)
         keep[indices] = False
-        return Orbits(
-            self.cell, self.group, self.points[keep], self.weights[keep], self.types[keep]
-        )
+        kept = self.points[keep], self.weights[keep], self.types[keep]
+        return Orbits(self.cell, self.group, *kept)
 
     def joined(self, other: "Orbits") -> "Orbits":
         weights = np.concatenate([self.weights, other.weights])
-        return Orbits(
-            self.cell,
-            self.group,
-            np.concatenate([self.points, other.points]),
-            weights / weights.sum(),
-            np.concatenate([self.types, other.types]),
-        )
+        points, types = np.vstack([self.points, other.points]), np.append(self.types, other.types)
+        return Orbits(self.cell, self.group, points, weights / weights.sum(), types)
 
     def expanded(self) -> tuple[Floats, Floats]:
         """Every point, with its own weight."""
         images = [
             apply(g, point)
             for point, kind in zip(self.points.tolist(), self.types, strict=True)
-            for g in coset_representatives(self.kinds, int(kind))
+            for g in coset_representatives(self.orbit_types, int(kind))
         ]
         return np.array(images), np.repeat(self.weights / self.sizes, self.sizes)
 
 
 @cache
-def coset_representatives(kinds: OrbitTypes, kind: int) -> list[Element]:
+def coset_representatives(kinds: OrbitTypes, kind: int) -> list[SymmetryMap]:
     """Elements that give each point of an orbit of this type once, the identity first."""
     fixing = kinds.stabilisers[kind]
     others = {max(apply(g, h) for h in fixing) for g in kinds.group - fixing}
-    return [identity(kinds.shape.slot_count), *sorted(others)]
+    return [identity(kinds.shape.symmetric_ndim), *sorted(others)]
 
 
 def partners(

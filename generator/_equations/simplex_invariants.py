@@ -11,15 +11,15 @@ from itertools import product
 import numpy as np
 
 from trunkquad.schema import (
-    Element,
     Exponent,
     Floats,
     Group,
     Shape,
+    SymmetryMap,
     apply,
     group_words,
     masks,
-    parse_element,
+    parse_map,
 )
 
 from .basis import collapsed, mean_square, profiles, table
@@ -65,7 +65,9 @@ def invariant_blocks(
 def _mirrors(shape: Shape, group: Group) -> Floats:
     """For each symmetry that only negates collapsed coordinates, a row with 1 at those."""
     point = _drawn(shape, 1)[:, 0].tolist()
-    ratios = np.array([collapsed(shape, apply(g, point)) for g in group]) / collapsed(shape, point)
+    ratios = np.array([collapsed(shape.factors, apply(g, point)) for g in group]) / collapsed(
+        shape.factors, point
+    )
     return np.asarray(ratios[np.isclose(np.abs(ratios), 1).all(axis=1)] < 0, dtype=float)
 
 
@@ -92,18 +94,18 @@ class _Samples:
     def __init__(self, shape: Shape, group: Group, blocks: Iterable[list[Exponent]]) -> None:
         blocks = list(blocks)
         points = _drawn(shape, _SAMPLES_PER_FUNCTION * max(map(len, blocks)) + 10)
-        steps: list[Element] = [
-            parse_element(word, shape.name) for word in group_words(group, shape.name)
+        steps: list[SymmetryMap] = [
+            parse_map(word, shape.name) for word in group_words(group, shape.name)
         ]
         images = np.stack([points, *(apply(g, list(points)) for g in steps)], axis=1)
-        self._profiles = {each: profiles(shape, each) for block in blocks for each in block}
+        self._profiles = {each: profiles(shape.factors, each) for block in blocks for each in block}
         self._tables = []
-        for axis, u in enumerate(collapsed(shape, images)):
+        for axis, u in enumerate(collapsed(shape.factors, images)):
             wanted = list(dict.fromkeys(own[axis] for own in self._profiles.values()))
             rows = zip(wanted, table(wanted, u), strict=True)
             self._tables.append({each: row / math.sqrt(mean_square(each)) for each, row in rows})
         # Large values near the boundary would drown the others.
-        gaps = [points[slot] for own in shape.slots if len(own) > 1 for slot in own]
+        gaps = [points[axis] for own in shape.symmetric_axes if len(own) > 1 for axis in own]
         self._damping = np.prod(gaps, axis=0) ** 0.25
 
     def invariants(self, functions: list[Exponent]) -> _Block:

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from trunkquad.schema import Element, Group, conjugate, identity
+from trunkquad.schema import Group, SymmetryMap, conjugate, identity
 
 Ints = NDArray[np.intp]
 
@@ -42,7 +42,7 @@ def subgroup_classes(group: Group) -> tuple[Group, ...]:
 
 def representative(
     group: Group, among: Iterable[Group], turns: Group
-) -> tuple[Group, Element] | None:
+) -> tuple[Group, SymmetryMap] | None:
     """One of some groups that is conjugate to this one, and the turn that makes it so."""
     alike = {other for other in among if len(other) == len(group)}
     for turn in sorted(turns, key=lambda g: (g != identity(len(g)), g)):

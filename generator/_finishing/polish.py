@@ -27,7 +27,8 @@ from trunkquad.schema import (
 )
 from trunkquad.support import EXACT, InvalidRuleError, plain_decimals
 
-from .._equations.basis import collapsed, table
+from .._equations.basis import table
+from .._equations.cone import chart_of
 from .._equations.moments import Equations, equations, mixing_rows, to_decimal
 from .._equations.orbits import Orbits, coset_representatives, fold
 
@@ -60,7 +61,7 @@ def repolish(rule: Rule, digits: int, tolerance: float = 1e-13) -> Rule:
         start = [
             [
                 *shape.symmetric(list(map(Decimal, rule.decimal_points[place]))),
-                Decimal(rule.decimal_weights[place]) * int(size) * shape.copies,
+                Decimal(rule.decimal_weights[place]) * int(size) * shape.inverse_volume,
             ]
             for place, size in zip(
                 places[np.cumsum(orbits.sizes) - orbits.sizes], orbits.sizes, strict=True
@@ -76,7 +77,7 @@ def _images(rows: Rows, orbits: Orbits) -> Rows:
     return [
         [*apply(g, row[:-1]), row[-1] / int(size)]
         for row, kind, size in zip(rows, orbits.types, orbits.sizes, strict=True)
-        for g in coset_representatives(orbits.kinds, int(kind))
+        for g in coset_representatives(orbits.orbit_types, int(kind))
     ]
 
 
@@ -85,12 +86,12 @@ def _rule(
 ) -> Rule:
     shape = shape_of(space)
     points = tuple(tuple(decimal_text(x, digits) for x in shape.unit(row)) for row in rows)
-    weights = tuple(decimal_text(row[-1] / shape.copies, digits) for row in rows)
+    weights = tuple(decimal_text(row[-1] / shape.inverse_volume, digits) for row in rows)
     return Rule(space, points, weights, generators, provenance)
 
 
 def _solved(rows: Rows, orbits: Orbits, space: Space) -> Rows:
-    """Points in one plane may be a double root, to which Newton crawls unless they are tied."""
+    """The exact rows. Points in one plane may be a double root, so a failure ties them."""
     try:
         return _newton(rows, orbits, space, [])
     except InvalidRuleError:
@@ -106,7 +107,7 @@ def _solved(rows: Rows, orbits: Orbits, space: Space) -> Rows:
 
 
 def _newton(rows: Rows, orbits: Orbits, space: Space, ties: list[tuple[int, int]]) -> Rows:
-    """`ties` are pairs of orbits whose last coordinates are to be equal."""
+    """Newton's method, with the last coordinates of each pair in `ties` held equal."""
     system, precision = equations(space, orbits.group), getcontext().prec
     # On a box, mixing leaves out functions that the rule need not integrate, so it must be exact.
     # On a simplex all the sums vanish, and it only drops those that the symmetry makes vanish.
@@ -146,20 +147,20 @@ def _newton(rows: Rows, orbits: Orbits, space: Space, ties: list[tuple[int, int]
 
 def _settled(row: list[Decimal], orbits: Orbits, kind: int) -> list[Decimal]:
     """Put a point exactly on its axis or plane, with barycentric coordinates that sum to 1."""
-    fixing = sorted(orbits.kinds.stabilisers[kind])
+    fixing = sorted(orbits.orbit_types.stabilisers[kind])
     images = zip(*(apply(g, row[:-1]) for g in fixing), strict=True)
     with plain_decimals(EXACT):  # so that equal coordinates get equal sums
         totals = [sum(values, Decimal(0)) for values in images]
     point = [total / len(fixing) for total in totals]
-    for slots in orbits.kinds.shape.slots:
-        if len(slots) > 1:
-            excess = (sum((point[s] for s in slots), Decimal(0)) - 1) / len(slots)
-            point[slots.start : slots.stop] = [point[s] - excess for s in slots]
+    for own_axes in orbits.orbit_types.shape.symmetric_axes:
+        if len(own_axes) > 1:
+            excess = (sum((point[s] for s in own_axes), Decimal(0)) - 1) / len(own_axes)
+            point[own_axes.start : own_axes.stop] = [point[s] - excess for s in own_axes]
     return [*point, row[-1]]
 
 
 def _residual(images: Rows, system: Equations) -> Any:
-    """On a symmetric rule all terms of a signed sum give the same, so the first one will do."""
+    """The sums' errors. On a symmetric rule all terms of a sum agree, so the first will do."""
     *columns, weights = np.array(images, dtype=object).T
     *tables, last = _tables(columns, system, to_decimal)
     heads: dict[tuple[int, ...], Any] = {}
@@ -180,14 +181,14 @@ def _residual(images: Rows, system: Equations) -> Any:
 
 
 def _jacobian(rows: Floats, system: Equations) -> Floats:
-    """By complex steps, which keep the sum of a simplex's coordinates."""
+    """The Jacobian by complex steps, which keep the sum of a simplex's coordinates."""
     points, weights = rows[:, :-1], rows[:, -1]
     columns = []
-    for slots in system.shape.slots:
-        for slot in slots:
-            direction = np.eye(points.shape[1])[slot]
-            if len(slots) > 1:
-                direction[slots] -= 1 / len(slots)
+    for own_axes in system.shape.symmetric_axes:
+        for axis in own_axes:
+            direction = np.eye(points.shape[1])[axis]
+            if len(own_axes) > 1:
+                direction[own_axes] -= 1 / len(own_axes)
             values = _sums(points + 1j * _COMPLEX_STEP * direction, system)
             columns.append(values.imag * (weights / _COMPLEX_STEP))
     flat = np.stack([*columns, values.real], axis=2).reshape(len(system.sums), -1)
@@ -203,5 +204,5 @@ def _sums(points: Any, system: Equations) -> Any:
 
 
 def _tables(columns: list[Any], system: Equations, number: Callable[[Fraction], Any]) -> list[Any]:
-    axes = zip(system.profiles, collapsed(system.shape, columns), strict=True)
+    axes = zip(system.profiles, chart_of(system.shape).coordinates(columns), strict=True)
     return [table(wanted, u, number) for wanted, u in axes]

@@ -51,8 +51,8 @@ def campaign(
             tell(line)
         try:
             for plan in run(plans, workers, deadline):
-                attempts = sum(each.attempts for each in plans)
-                status = f"{attempts} attempts" if workers.slots else WAITING
+                attempts = sum(each.state.attempts for each in plans)
+                status = f"{attempts} attempts" if workers.count else WAITING
                 progress(f"{status}, {max(deadline - time.time(), 0):.0f} s left")
                 _store(plan, plans, tell, final=False)
         finally:

@@ -23,15 +23,15 @@ from trunkquad.schema import (
     boundary_distance,
 )
 
-from .._attempt import Attempt, Standing, standing
+from .._attempt import Attempt, Score, score
 from .plan import Plan
 
-# Comfort alone must gain this much to be worth a change in the repository.
-_COMFORT_GAIN = 1.5
+# A larger margin alone must gain this much. Less improves rules more, and churns the repository.
+_MARGIN_GAIN = 1.5
 
 
 class CataloguePlan(Plan):
-    """It reads the files when its turn comes: a campaign may have hundreds of plans."""
+    """The plan for one entry. It reads the files only when its turn comes."""
 
     def __init__(
         self,
@@ -47,7 +47,7 @@ class CataloguePlan(Plan):
         self._has_learnt = False
 
     def next_attempt(self, deadline: float) -> Attempt:
-        if not self.issued:
+        if not self.state.attempts_issued:
             if not (known := self._aim()).is_product:
                 self.continue_from(known)
             self.continue_from(best_product(self.space, self.symmetry, *self.folders))
@@ -71,27 +71,25 @@ class CataloguePlan(Plan):
         if found := gains(rule, *self.folders):
             return found
         is_rival = rivals(rule, known) and rule.symmetry == known.symmetry
-        if is_rival and standing(rule) < self.to_beat:
+        if is_rival and score(rule) < self.state.known:
             return ["further from the boundary, or heavier weights"]
         return []
 
     def _aim(self) -> Rule:
         """Set what there is to beat from the files, which another run may have changed."""
         known = lookup(self.space, self.symmetry, *self.folders)
-        rank = standing(known)
+        rank = score(known)
         if is_filed_under(known, self.space):
-            self.to_beat = rank._replace(minus_comfort=_COMFORT_GAIN * rank.minus_comfort)
+            self.state.known = rank._replace(minus_margin=_MARGIN_GAIN * rank.minus_margin)
         else:
-            self.to_beat = Standing(len(known) - 0.5)
+            self.state.known = Score(len(known) - 0.5)
         return known
 
     def _neighbours(self) -> Iterator[Rule]:
         index = Index(*self.folders)
         for entry in index[self.space.cell]:
-            if (
-                entry.space in self._nearby
-                and best_parts(entry.space, self.symmetry, index)[0].entry == entry
-            ):
+            is_near = entry.space in self._nearby
+            if is_near and best_parts(entry.space, self.symmetry, index)[0].entry == entry:
                 yield entry.load()
 
 

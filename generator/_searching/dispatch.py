@@ -9,13 +9,12 @@ from trunkquad.support import NoRuleFoundError, TrunkquadError, WorkerError
 
 from .._attempt import Attempt, Outcome
 from .plan import Plan
-from .task import run_attempt
 from .workers import Pending, Workers
 
 # How long after the deadline a worker may take to polish and send what it has.
 _GRACE_SECONDS = 5
-_LEAST_LAG = 8
-# A plan keeps the workers for this much work, which pays for what they compile.
+_LEAST_LAG = 8  # more keep slow workers busy, and plan each attempt from older news
+# A plan keeps the workers for this much work. More pays for compiling, and shares less evenly.
 _TURN = 3
 
 WAITING = "waiting for workers: the scheduler has none"
@@ -30,29 +29,42 @@ def run(plans: Sequence[SomePlan], workers: Workers, deadline: float) -> Iterato
     same for up to four workers, so there a seed gives the same rules with any number of them.
     """
     pending: deque[tuple[SomePlan, Attempt, Pending]] = deque()
-    given = dict.fromkeys(plans, 0.0)
     while True:
-        lag = max(_LEAST_LAG, 2 * workers.slots)
+        lag = max(_LEAST_LAG, 2 * workers.count)
         while len(pending) < lag and time.time() < deadline:
-            plan = min(plans, key=lambda plan: given[plan] // _TURN / plan.space.dim)
+            plan = min(plans, key=lambda plan: plan.state.work_granted // _TURN / plan.space.dim)
             attempt = plan.next_attempt(deadline)
-            given[plan] += attempt.work
+            plan.state.work_granted += attempt.work
             pending.append((plan, attempt, workers.submit(run_attempt, attempt)))
         if not pending:
-            if any(plan.issued for plan in plans) and not any(plan.attempts for plan in plans):
-                cause = "allow more time" if workers.slots else "the scheduler has no workers"
+            states = [plan.state for plan in plans]
+            if any(s.attempts_issued for s in states) and not any(s.attempts for s in states):
+                cause = "allow more time" if workers.count else "the scheduler has no workers"
                 raise NoRuleFoundError(f"the search never ran: {cause}")
             return
         plan, attempt, future = pending[0]
-        late = time.time() > deadline + (_GRACE_SECONDS if workers.slots else 0)
+        late = time.time() > deadline + (_GRACE_SECONDS if workers.count else 0)
         outcome = _wait(future, 0.01 if late else 1)
         if outcome is not None or late:
             pending.popleft()
         if outcome is not None:
             # One descent in a large space overruns its budget many times.
-            given[plan] += outcome.work - attempt.work
+            plan.state.work_granted += outcome.work - attempt.work
             plan.absorb(attempt, outcome)
         yield plan
+
+
+def run_attempt(attempt: Attempt) -> Outcome:
+    """Run one attempt in a worker. Importing here keeps JAX out of the process that plans."""
+    if time.time() > attempt.deadline:
+        return Outcome()
+    if attempt.yogi is not None:
+        from .._yogi.algorithm_1 import run_yogi
+
+        return run_yogi(attempt, attempt.yogi)
+    from .._elimination.chains import run_chains
+
+    return run_chains(attempt)
 
 
 def _wait(future: Pending, seconds: float) -> Outcome | None:

@@ -32,7 +32,7 @@ METHODS = ("elimination", "yogi")
 DEFAULT_SECONDS = 60.0
 MAX_COUNT = 1000
 
-# Attempts without a gain, after which a search that was given no limit stops.
+# A search with no limit stops after so many attempts without a gain. More find rare gains, slowly.
 _PATIENCE = 64
 
 
@@ -85,16 +85,16 @@ class Search:
         if options.get("yogi") and not use_yogi:
             raise InputError("Yogi's limits need the method yogi")
         search = Search(
-            Space.of(cell, degree, **described),  # type: ignore[arg-type]
-            parse_symmetry(options.get("symmetry")),
-            1 if count is None else whole("count", count, 1, MAX_COUNT),
-            None if points is None else whole("number of points", points, 1),
-            whole("seed", options.get("seed", 0), 0, 2**64 - 1),
-            None if seconds is None else positive("time limit", seconds),
-            None if attempts is None else whole("number of attempts", attempts, 1),
-            (options.get("yogi") or YogiLimits()) if use_yogi else None,
-            (authors,) if isinstance(authors, str) else tuple(map(str, authors)),
-            options.get("progress") or (lambda _: None),
+            space=Space.of(cell, degree, **described),  # type: ignore[arg-type]
+            symmetry=parse_symmetry(options.get("symmetry")),
+            count=1 if count is None else whole("count", count, 1, MAX_COUNT),
+            points=None if points is None else whole("number of points", points, 1),
+            seed=whole("seed", options.get("seed", 0), 0, 2**64 - 1),
+            time_limit=None if seconds is None else positive("time limit", seconds),
+            attempts=None if attempts is None else whole("number of attempts", attempts, 1),
+            yogi=(options.get("yogi") or YogiLimits()) if use_yogi else None,
+            authors=(authors,) if isinstance(authors, str) else tuple(map(str, authors)),
+            progress=options.get("progress") or (lambda _: None),
         )
         check_searchable(search.space, search.points)
         if search.points is not None and search.points < (bound := search.space.proven_bound):
@@ -139,8 +139,9 @@ class Search:
         limited = self.count == 1 and (self.time_limit or self.attempts or self.points)
 
         def is_over() -> bool:
-            is_stale = not limited and plan.since_gain >= max(_PATIENCE, plan.attempts / 2)
-            return is_stale or bool(self.rules and len(self.rules[0]) <= enough)
+            patience = max(_PATIENCE, plan.state.attempts / 2)
+            has_stalled = not limited and plan.state.attempts_since_gain >= patience
+            return has_stalled or bool(self.rules and len(self.rules[0]) <= enough)
 
         def keep_best(final: bool) -> None:
             for rule, attempts in plan.harvest(final):
@@ -159,34 +160,35 @@ class Search:
         """Collect rules of one size. Where they are too rare or unique, allow one more point."""
         size = self.points or (len(self.rules[0]) if self.rules else None)
         while size and time.time() < deadline and self._attempts_made != self.attempts:
-            plan = self._plan(size, variety=True)
+            plan = self._plan(size, takes_all=True)
             rules = [rule for rule in self.rules if len(rule) == size]
             for _ in self._attempts(plan, workers, deadline):
                 for rule, attempts in plan.harvest():
                     if not any(are_images(rule, known) for known in rules):
                         rules.append(self._stamped(rule, attempts, workers))
-                        self.rules, plan.since_gain = max(self.rules, rules, key=len), 0
+                        self.rules = max(self.rules, rules, key=len)
+                        plan.state.attempts_since_gain = 0
                 if len(rules) == self.count:
                     return
-                if self.points is None and plan.since_gain >= _PATIENCE / 2:
+                if self.points is None and plan.state.attempts_since_gain >= _PATIENCE / 2:
                     break
             if self.points:
                 return
             size += 1
 
-    def _plan(self, points: int | None, variety: bool = False) -> Plan:
+    def _plan(self, points: int | None, takes_all: bool = False) -> Plan:
         if self.yogi is not None:
-            return YogiPlan(self.space, Provenance("yogi", self.seed), points, self.yogi, variety)
+            return YogiPlan(self.space, self.seed, points, self.yogi, takes_all)
         provenance = Provenance("elimination", self.seed)
-        return Plan(self.space, self.symmetry, provenance, points, variety)
+        return Plan(self.space, self.symmetry, provenance, points, takes_all)
 
     def _attempts(self, plan: Plan, workers: Workers, deadline: float) -> Iterator[None]:
         """Pause after each attempt, until a limit is reached."""
         earlier, self._needed_workers = self._attempts_made, True
         for _ in run([plan], workers, deadline):
-            self._attempts_made = earlier + plan.attempts
+            self._attempts_made = earlier + plan.state.attempts
             yield
-            status = plan.status() if workers.slots else WAITING
+            status = plan.status() if workers.count else WAITING
             if self.count > 1:
                 status += f", {len(self.rules)} of {self.count} rules"
             self.progress(f"{time.time() - self._began:.0f} s: {status}")
@@ -200,7 +202,7 @@ class Search:
             "points": self.points,
             "count": self.count if self.count > 1 else None,
             "attempts": attempts if self.count == 1 else self.attempts,
-            "workers": workers.slots if workers.slots > 4 else None,
+            "workers": workers.count if workers.count > 4 else None,
         }
         if self.yogi is not None:
             flags |= {"method": "yogi"} | asdict(self.yogi)
@@ -209,7 +211,5 @@ class Search:
             if value is not None:
                 words += [f"--{name.replace('_', '-')}", str(value)]
         authors = tuple(dict.fromkeys(rule.provenance.authors + self.authors))
-        provenance = Provenance(
-            rule.provenance.method, self.seed, shlex.join(words), authors=authors
-        )
-        return replace(rule, provenance=provenance)
+        origin = Provenance(rule.provenance.method, self.seed, shlex.join(words), authors=authors)
+        return replace(rule, provenance=origin)

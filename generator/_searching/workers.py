@@ -39,7 +39,7 @@ class Pending(Protocol):
 
 class Workers(Protocol):
     @property
-    def slots(self) -> int: ...
+    def count(self) -> int: ...
     def submit(self, task: Callable[[Any], Any], argument: Any) -> Pending: ...
     def close(self) -> None: ...
 
@@ -49,12 +49,12 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Work
         return DaskWorkers(scheduler)
     if not (find_spec("jax") and find_spec("optax")):
         raise InputError('the search needs JAX and optax: pip install "trunkquad[generate]"')
-    slots = core_count() if count is None else whole("number of workers", count, 1, MAX_WORKERS)
-    return Processes(slots, search_environment())
+    number = core_count() if count is None else whole("number of workers", count, 1, MAX_WORKERS)
+    return Processes(number, search_environment())
 
 
 def search_environment() -> dict[str, str]:
-    """This process's, with our settings for JAX. Of the user's, only those for the cache hold."""
+    """The environment with our settings for JAX. Of the user's, only those for the cache hold."""
     kept = {k: v for k, v in os.environ.items() if "CACHE" in k or not k.startswith("JAX_")}
     caches = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     kept.setdefault("JAX_COMPILATION_CACHE_DIR", str(caches / "trunkquad" / "jax"))
@@ -74,14 +74,14 @@ class DaskWorkers:
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"no Dask scheduler at {brief(address)}: {error}") from None
-        self._slots, self._next_count = 0, 0.0
+        self._count, self._next_count = 0, 0.0
 
     @property
-    def slots(self) -> int:
+    def count(self) -> int:
         if time.monotonic() >= self._next_count:  # each count is a call to the scheduler
-            self._slots = int(sum(self._client.nthreads().values()))
+            self._count = int(sum(self._client.nthreads().values()))
             self._next_count = time.monotonic() + _SECONDS_BETWEEN_COUNTS
-        return self._slots
+        return self._count
 
     def submit(self, task: Callable[[Any], Any], argument: Any) -> Pending:
         # As bytes, since Dask would search a dataclass for futures and rebuild it.

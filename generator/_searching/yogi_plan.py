@@ -1,48 +1,29 @@
-"""The outer loop of the paper's Algorithm 1: so many restarts, then one more point."""
+"""The plan of a search by the paper's method, whose attempts are batches of restarts."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from trunkquad.schema import Provenance, Rule, Space, named_group
 
 from .._attempt import Attempt, Outcome, YogiLimits
+from .._yogi import batch, batches_per_size
 from .plan import Plan
-
-_RESTARTS_PER_ATTEMPT = 256
 
 
 class YogiPlan(Plan):
     def __init__(
-        self,
-        space: Space,
-        provenance: Provenance,
-        points: int | None,
-        limits: YogiLimits,
-        variety: bool = False,
+        self, space: Space, seed: int, points: int | None, limits: YogiLimits, takes_all: bool
     ) -> None:
-        super().__init__(
-            space, "none", provenance, points, variety, [named_group("none", space.cell)]
-        )
-        self.limits = limits
-        self._attempts_per_size = math.ceil(limits.restarts / _RESTARTS_PER_ATTEMPT)
-        self._first_size = max(math.ceil(space.dim / (space.ndim + 1)), space.proven_bound)
-        self._size, self._restarts = points or self._first_size, 0
+        trivial = [named_group("none", space.cell)]
+        super().__init__(space, "none", Provenance("yogi", seed), points, takes_all, trivial)
+        self.limits, self._restarts = limits, 0
+        self._size = points or batch(space, limits, 0)[0]
 
     def next_attempt(self, deadline: float) -> Attempt:
-        added, batch = divmod(self.issued, self._attempts_per_size)
-        left = self.limits.restarts - batch * _RESTARTS_PER_ATTEMPT
-        self.issued += 1
-        return Attempt(
-            self.space,
-            named_group("none", self.space.cell),
-            (self.provenance.seed or 0, self.issued),
-            0.0,
-            deadline,
-            self._bar(),
-            self.points or self._first_size + added,
-            yogi=replace(self.limits, restarts=min(left, _RESTARTS_PER_ATTEMPT)),
-        )
+        size, restarts = batch(self.space, self.limits, self.state.attempts_issued)
+        yogi = replace(self.limits, restarts=restarts)
+        attempt = super().next_attempt(deadline)
+        return replace(attempt, points=self.points or size, yogi=yogi, work=0.0)
 
     def absorb(self, attempt: Attempt, outcome: Outcome) -> None:
         super().absorb(attempt, outcome)
@@ -54,7 +35,7 @@ class YogiPlan(Plan):
 
     @property
     def exhausted(self) -> bool:
-        return self.points is not None and self.attempts >= self._attempts_per_size
+        return self.points is not None and self.state.attempts >= batches_per_size(self.limits)
 
     def status(self) -> str:
         return f"{self._restarts} restarts, trying {self._size} points"

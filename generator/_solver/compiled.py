@@ -18,6 +18,7 @@ from jax import Array
 from trunkquad.schema import SHAPES, Cell, Floats, Group, Space
 
 from .._equations.chart import Chart
+from .._equations.cone import chart_of
 from .._equations.moments import equations
 from .kernel import Kernel, kernel_of
 from .marquardt import FIRST_DAMPING, NEARLY_SOLVED, Marquardt, Progress
@@ -29,7 +30,7 @@ _QUICK_COMPILING = {"xla_cpu_use_fusion_emitters": False}
 def solve_in_one_loop(
     space: Space, group: Group, gaps: Floats, roots: Floats, projectors: Floats
 ) -> list[Floats]:
-    """In single precision. Gives the last gaps, roots, residual and damping, and the steps."""
+    """Solve in single precision. Gives the last gaps, roots, residual, damping and steps."""
     with jax.enable_x64(False):
         kernel, shapes = _padded_kernel(space, group)
         loop = _program(space.cell, shapes, len(roots))
@@ -71,7 +72,7 @@ def _padded_kernel(space: Space, group: Group) -> tuple[Kernel, tuple[Any, ...]]
 
 
 def _padded(array: Any, *sizes: int) -> Any:
-    """With zeros that fill its last axes up to these sizes."""
+    """An array with zeros that fill its last axes up to these sizes."""
     wanted = (*array.shape[: -len(sizes)], *sizes)
     return np.pad(array, [(0, new - old) for new, old in zip(wanted, array.shape, strict=True)])
 
@@ -85,12 +86,12 @@ def _round(size: int) -> int:
 @lru_cache(maxsize=96)
 def _program(cell: Cell, *_shapes: Any) -> Callable[..., Any]:
     """One for each shape, so that a long campaign can let go of old ones."""
-    return jax.jit(partial(_whole_solve, Chart(SHAPES[cell])), compiler_options=_known_options())
+    return jax.jit(partial(_whole_solve, chart_of(SHAPES[cell])), compiler_options=_known_options())
 
 
 @cache
 def _known_options() -> dict[str, Any]:
-    """XLA's options come and go with its versions, and it refuses one that it does not know."""
+    """The options that this XLA knows. They come and go, and it refuses an unknown one."""
     try:
         jax.jit(lambda: 0, compiler_options=_QUICK_COMPILING)()
     except jax.errors.JaxRuntimeError:
@@ -116,7 +117,7 @@ def _whole_solve(
 
 
 def _columns(kernel: Kernel, coordinates: Array, scales: Array) -> Array:
-    """As `_kernel.columns`."""
+    """The invariants and their slopes, as `kernel.columns` gives them."""
     tables, by_kind = axis_tables(kernel, coordinates.T), scales.T
     kinds = jnp.arange(len(by_kind))[:, None]
 

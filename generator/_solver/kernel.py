@@ -16,7 +16,7 @@ from .._equations.basis import table
 from .._equations.moments import Equations
 from .._equations.subgroups import Ints
 
-_LEAST_BIN_WIDTH = 24
+_LEAST_BIN_WIDTH = 24  # wider bins make fewer products, with more zeros in them
 
 
 class Kernel(NamedTuple):
@@ -44,7 +44,7 @@ def kernel_of(system: Equations, precision: type[np.floating[Any]]) -> Kernel:
 
 
 def columns(kernel: Kernel, coordinates: Floats, scales: Floats) -> Floats:
-    """[k, c, n] is invariant k's slope along axis c at point n, and for the last c its value.
+    """The invariants' slopes: [k, c, n] is along axis c at point n, and the last c is the value.
 
     Rows of `coordinates` and `scales` are points; each result is multiplied by scales[n, c].
     """

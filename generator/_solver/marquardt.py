@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 from .._equations.chart import Chart
 
 _MAX_STEPS = 300
-# Most of a search is spent on solves that fail: give up when 6 steps gain under 9%.
+# A solve gives up when 6 steps gain under 9%. More patience solves a few more, but most of a search
+# is spent on solves that fail.
 _WINDOW, _LEAST_GAIN = 6, 0.09
-FIRST_DAMPING = 0.1
+FIRST_DAMPING = 0.1  # more makes the first steps safer and shorter
 # A solve begins in single precision, which can tell no more than this.
 NEARLY_SOLVED = 1e-3
 
@@ -37,8 +38,8 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True)
 class Marquardt:
-    """`columns` is the kernel's, and `pick` is an if. `damped` gives (JJᵀ + shift·I)⁻¹r, and Jᵀ
-    times that."""
+    """One iteration. `columns` is the kernel's, and `pick` is an if. `damped` gives (JJᵀ +
+    shift·I)⁻¹r, and Jᵀ times that."""
 
     xp: Any
     chart: Chart
@@ -53,9 +54,8 @@ class Marquardt:
     @staticmethod
     def goes_on(state: Progress, tolerance: Any) -> Any:
         loss, earlier = state.current.loss, state.recent_losses[0]
-        return (
-            (loss > tolerance) & (loss <= (1 - _LEAST_GAIN) * earlier) & (state.steps < _MAX_STEPS)
-        )
+        is_gaining = loss <= (1 - _LEAST_GAIN) * earlier
+        return (loss > tolerance) & is_gaining & (state.steps < _MAX_STEPS)
 
     def advance(self, state: Progress, projectors: Any) -> Progress:
         """Try the step -Jᵀ(JJᵀ + damping·‖r‖·I)⁻¹r."""
@@ -82,7 +82,8 @@ class Marquardt:
         return (projectors * gaps[:, None]).sum(axis=2), start.roots + change[-1]
 
     def units(self, roots: Any) -> Any:
-        """They even out the columns: light points may move far, and high degrees react fast."""
+        """The scale of each point's step: light points may move far, and high degrees react
+        fast."""
         return 4 / ((abs(roots) + 1e-3) * self.top)
 
     def evaluate(self, gaps: Any, roots: Any) -> Iterate:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
-from trunkquad.schema import Floats, Group, Space, highest_lift
+from trunkquad.schema import Floats, Group, Space, highest_denominator
 
 from .._equations.moments import equations
 from .._equations.orbits import Orbits, orbit_types
@@ -30,27 +30,22 @@ _SINGLE_PRECISION_SHIFT = 1e-4
 
 
 class Solver:
-    """It counts the work that it does. Rules of up to `room` orbits get the compiled loop."""
+    """The solver for one space and group. Rules of up to `compiled_orbits` get the JAX loop."""
 
     def __init__(
-        self, space: Space, group: Group, deadline: float = math.inf, room: int = 0
+        self, space: Space, group: Group, deadline: float = math.inf, compiled_orbits: int = 0
     ) -> None:
-        self.space, self.group, self.deadline, self.room = space, group, deadline, room
+        self.space, self.group, self.deadline = space, group, deadline
+        self.compiled_orbits = compiled_orbits
         self.types = orbit_types(space.cell, group)
         self.equations = equations(space, group)
         self.top = self.equations.top
-        self._solved = _SOLVED_IF_RATIONAL if highest_lift(space) else _SOLVED
+        self._solved = _SOLVED_IF_RATIONAL if highest_denominator(space) else _SOLVED
         self.work, self.steps = 0.0, 0
+        kernels = (partial(columns, _kernel(space, group, p)) for p in (np.float32, np.float64))
         self._single, self.stepwise = (
-            Marquardt(
-                np,
-                self.types.chart,
-                self.top,
-                partial(columns, _kernel(space, group, precision)),
-                _NormalEquations(),
-                _python_if,
-            )
-            for precision in (np.float32, np.float64)
+            Marquardt(np, self.types.chart, self.top, kernel, _NormalEquations(), _python_if)
+            for kernel in kernels
         )
 
     def solve(self, start: Orbits, tolerance: float = 0) -> Orbits | None:
@@ -60,7 +55,7 @@ class Solver:
 
     def minimise(self, start: Orbits, tolerance: float = 0) -> tuple[Orbits, Floats | None]:
         """Where the iteration ends, and the residual there if that is no exact rule."""
-        if len(start.types) <= self.room and time.time() < self.deadline:
+        if len(start.types) <= self.compiled_orbits and time.time() < self.deadline:
             near, residual, damping = self._in_one_loop(start)
         else:
             near, residual, damping = self._in_steps(self._single, start, NEARLY_SOLVED / 2)
@@ -104,21 +99,21 @@ class Solver:
     def _in_one_loop(self, start: Orbits) -> tuple[Orbits, Floats, float]:
         from .compiled import solve_in_one_loop  # JAX takes a second to import
 
-        count, centre = len(start.types), self.types.chart.centre
+        count, size, centre = len(start.types), self.compiled_orbits, self.types.chart.centre
         # An orbit without weight has no columns, so it stays as it is.
-        gaps, roots = np.tile(centre, (self.room, 1)), np.zeros(self.room)
-        projectors = np.tile(np.eye(len(centre)), (self.room, 1, 1))
+        gaps, roots = np.tile(centre, (size, 1)), np.zeros(size)
+        projectors = np.tile(np.eye(len(centre)), (size, 1, 1))
         (gaps[:count], roots[:count]), projectors[:count] = self._variables(start), start.projectors
         ends = solve_in_one_loop(self.space, self.group, gaps, roots, projectors)
         gaps, roots, residual, damping, steps = ends
-        self._count(self.room, True, int(steps))
+        self._count(size, True, int(steps))
         gaps = np.einsum("nij,nj->ni", start.projectors, self.types.chart.inside(gaps[:count]))
         reached = self.orbits_of(gaps, roots[:count], start)
         return reached, residual[: self.equations.count], float(damping)
 
 
 class _NormalEquations:
-    """It keeps JJᵀ, since after a step that was turned down only the shift is new."""
+    """The damped solve. It keeps JJᵀ, since after a step that failed only the shift is new."""
 
     def __init__(self) -> None:
         self._columns: Floats = np.empty(0)

@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1: Yogi on L² from uniform starts, with early stopping.
+"""The inner loop of the paper's Algorithm 1: Yogi on L² from uniform starts, with early stopping.
 
 Restarts run side by side in lanes. A lane that stops takes the next restart at once.
 """
@@ -19,13 +19,13 @@ from jax import Array
 from trunkquad.schema import Floats, Space, named_group, shape_of
 
 from .._attempt import Attempt, Outcome, YogiLimits
-from .._equations.basis import collapsed
+from .._equations.cone import chart_of
 from .._equations.moments import equations
 from .._equations.orbits import Orbits
 from .._solver.compiled import axis_tables
 from .._solver.kernel import Kernel, kernel_of
 
-_LANES = 8
+_LANES = 8  # more use the processor better, and waste more work when one succeeds
 
 
 def run_yogi(attempt: Attempt, limits: YogiLimits) -> Outcome:
@@ -93,7 +93,8 @@ def _programs(
     subscripts = ",".join(f"{letter}n" for letter in letters) + f"->{letters}"
 
     def squared_loss(table: Array) -> Array:
-        tables = _values(kernel, jnp.stack(collapsed(shape, shape.symmetric(list(table[:-1])))))
+        coordinates = chart_of(shape).coordinates(shape.symmetric(list(table[:-1])))
+        tables = _values(kernel, jnp.stack(coordinates))
         if shape.is_box:  # its tables are short, so all products cost less than picking some
             sums = jnp.einsum(subscripts, tables[0] * table[-1], *tables[1:])[*system.powers[0]]
         else:

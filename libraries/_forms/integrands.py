@@ -28,14 +28,7 @@ _CONSTANTS = (
     nodes.MaxFacetEdgeLength,
 )
 # The span of each of these lies in that of its operands.
-_LINEAR = (
-    nodes.Sum,
-    nodes.ListTensor,
-    nodes.Restricted,
-    nodes.Conj,
-    nodes.Real,
-    nodes.Imag,
-)
+_LINEAR = (nodes.Sum, nodes.ListTensor, nodes.Restricted, nodes.Conj, nodes.Real, nodes.Imag)
 # These are polynomials only where their operands are constant.
 _NONLINEAR = (
     nodes.MathFunction,
@@ -55,7 +48,7 @@ _OF_THE_MAP = (
 
 
 def terms_of(expression: Any, domain: Any, algebra: Algebra) -> Terms:
-    """For an integrand whose derivatives UFL has applied, so that they act on functions only."""
+    """The terms of an integrand whose derivatives UFL has applied to its functions."""
     reader, found = _Reader(domain, algebra), dict[Any, Terms]()
     # Without recursion, since a long sum is a deep tree.
     waiting = [expression]

@@ -37,8 +37,7 @@ def kind_of(domain: Any) -> Kind:
         return "curved"
     element, geometry = domain.ufl_coordinate_element().basix_element, mesh.geometry
     shape, points = SHAPES[parse_cell(element.cell_type)], element.points.astype(float)
-    # The apex of a pyramid has no values of its own, only a limit.
-    inside = points * (1 - 1e-15) if shape.is_cone else points
+    inside = points * (1 - 1e-15)  # at a vertex, a shape function may have only a limit
     spans = np.insert(points, 0, 1, axis=1), np.array(shape.vertex_functions(inside.T)).T
     dofmaps = geometry.dofmaps if hasattr(geometry, "dofmaps") else [geometry.dofmap]
     if len(dofmaps) > 1:  # a mesh of several cell types

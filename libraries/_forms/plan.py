@@ -28,7 +28,7 @@ _MEASURES = {"cell": "dx", "exterior_facet": "ds", "interior_facet": "dS"}
 
 @dataclass(frozen=True)
 class Choice:
-    """For integrals that the compiler adds up and gives one rule. With a `reason` they stay."""
+    """The rule for integrals that the compiler adds up, or the `reason` why they stay."""
 
     integrals: list[Any]
     reason: str | None = None
@@ -164,7 +164,7 @@ def _groups(form: Any) -> list[list[Any]]:
 
 
 def _kernel(integral: Any) -> tuple[Any, ...]:
-    """Integrals with the same value of this are compiled into one function."""
+    """What the integrals have in common that are compiled into one function."""
     return integral.ufl_domain(), integral.integral_type(), integral.subdomain_id()
 
 
@@ -228,13 +228,9 @@ def _shape(entity: Any) -> Shape:
 
 def _basix_degree(shape: Shape, mask: Mask) -> float:
     """The lowest at which Basix's default rule is sure to be exact on a space."""
-    # On a pyramid a rule is known to be exact for polynomials only.
-    is_rational = shape.is_cone and not masks.contains(
-        shape, masks.polynomials(shape, mask.shape[-1] - 1), mask
-    )
-    return float("inf") if is_rational else max(mask.shape) - 1
+    return float("inf") if shape.highest_denominator(mask) else max(mask.shape) - 1
 
 
 def _basix_points(entities: Any, degree: int) -> int:
-    """Where a cell has two kinds of facet, for one of each."""
+    """The points of Basix's default rule, summed over the kinds of facet."""
     return sum(len(basix.make_quadrature(entity, degree)[1]) for entity in entities)

@@ -14,7 +14,7 @@ from trunkquad.schema import Maps, Mask, Shape, masks
 
 
 class NoExactRuleError(Exception):
-    """Its message says why, in words that follow "left alone:"."""
+    """An integral gets no rule of ours. The message follows the words "left alone:"."""
 
 
 class Divisors(NamedTuple):
@@ -25,7 +25,7 @@ class Divisors(NamedTuple):
 
 
 class Term(NamedTuple):
-    """`beside_gradients` is what remains where each gradient is constant, as in the patch test."""
+    """A term's numerator, and what remains of it where each gradient is constant."""
 
     numerator: Mask
     beside_gradients: Mask
@@ -47,14 +47,14 @@ def is_linear(shape: Shape, mask: Mask) -> bool:
 
 
 def derivatives(shape: Shape, mask: Mask) -> Mask:
-    """Along the reference cell's axes, in an array that is no larger than they need."""
-    if shape.is_cone and mask[..., -1].sum() > 1:
+    """The span of the reference derivatives, in an array that is no larger than they need."""
+    if shape.is_discontinuous(mask):
         raise NoExactRuleError("a derivative is unbounded at the pyramid's apex")
     return masks.from_exponents(np.argwhere(masks.derivatives(shape, mask)))
 
 
 class Algebra:
-    """For integrals over cells with these maps, or over their facets of one shape.
+    """Sums and products of terms, on cells with these maps or on their facets of one shape.
 
     For the `patch_test`, a product of gradients stands for the products in which all but one of
     them are constant.
@@ -67,7 +67,7 @@ class Algebra:
         self.constant = polynomial(masks.polynomials(self.shape, 0))
 
     def function(self, mask: Mask) -> Terms:
-        """From its span on the reference cell."""
+        """A function's terms, from its span on the reference cell."""
         return polynomial(self._restricted(mask))
 
     def gradient(self, mask: Mask, order: int) -> Terms:
@@ -117,7 +117,7 @@ class Algebra:
         return self.sum(*pairs)
 
     def power(self, base: Terms, exponent: int) -> Terms:
-        """It ends at the limit on a degree, however large the exponent is."""
+        """A whole power. It ends at the limit on a degree, however large the exponent is."""
         return reduce(self.product, (base for _ in range(exponent)), self.constant)
 
     def integrand(self, terms: Terms) -> Mask:
@@ -162,7 +162,7 @@ class Algebra:
 
     @cached_property
     def _facet_maps(self) -> Maps | None:
-        """None where the facets are affine, as the edges of any straight-sided quad are."""
+        """The facets' maps, or None if they are affine, as a straight-sided quad's edges are."""
         components = self._restricted(self.maps.components)
         return None if is_linear(self.shape, components) else Maps(self.shape, components)
 
@@ -172,18 +172,7 @@ class Algebra:
 
 def _on_facets(cell: Shape, facet: Shape, mask: Mask) -> Mask:
     """The span of a space's traces on all facets of one shape, whichever way round they lie."""
-    if cell.is_cone and facet.is_simplex:
-        top, members = mask.shape[-1] - 1, np.argwhere(mask)
-        if (members[:, :-1].max(axis=1) > top - members[:, -1]).any():
-            raise NoExactRuleError("it is no polynomial on a pyramid's triangles")
-        return masks.polynomials(facet, top)
-    if cell.is_cone:
-        traces = [masks.shadow(mask, (0, 1))]
-    elif facet.is_simplex:  # a facet of a simplex, an end of a prism, or an edge of a quad
-        traces = [masks.polynomials(facet, size - 1) for size in mask.shape[: 1 + cell.is_box]]
-    elif cell.is_box:
-        traces = [np.asarray(mask.any(axis=axis)) for axis in range(mask.ndim)]
-    else:  # a prism's side is an edge of its base times the height
-        traces = [mask]
+    if (traces := cell.traces(mask, facet)) is None:
+        raise NoExactRuleError(f"it is no polynomial on some of a {cell.name}'s facets")
     turned = (masks.transposed(trace, order) for trace in traces for order in facet.orders)
     return reduce(partial(masks.union, facet), turned)

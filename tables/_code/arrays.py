@@ -21,7 +21,7 @@ class Unknown:
 
 @dataclass(frozen=True, eq=False)
 class Array:
-    """Indices count from 0. `rest` is every entry that is not listed, where the size is open.
+    """An array, with indices from 0. Where its size is open, `rest` is every other entry.
 
     A `numeric` array computes entry by entry, and has one type. A `plain` one is a list. A `closed`
     one holds the arguments of a call, which belong to each other and to nothing outside.
@@ -83,7 +83,7 @@ def mapped(function: Callable[[Scalar], Scalar], value: Value) -> Value:
 
 
 def paired(function: Callable[[Scalar, Scalar], Scalar], left: Value, right: Value) -> Value:
-    """Entry by entry. A number goes with every entry."""
+    """Apply a function entry by entry. A number goes with every entry."""
     if isinstance(left, Unknown) or isinstance(right, Unknown):
         return left if isinstance(left, Unknown) else right
     if isinstance(right, Scalar):
@@ -115,14 +115,14 @@ def items(value: Value) -> list[Value]:
 
 
 def check_rank(array: Array, subscripts: Sequence[Subscript], by_columns: bool) -> None:
-    """Julia and MATLAB would count through all the axes."""
+    """Refuse too few subscripts, with which Julia and MATLAB would count through all axes."""
     is_matching = len(array.shape or subscripts) == len(subscripts)
     if by_columns and array.style == "numeric" and not is_matching:
         raise UnknownError("the subscripts do not match the array's axes")
 
 
 def numeric(array: Value) -> Value:
-    """With one type for all entries."""
+    """The array with one type for all entries."""
     if not isinstance(array, Array):
         return array
     if array.style == "closed":

@@ -18,7 +18,7 @@ WHOLE_RANGE = Node("range", 0, "", (NOTHING, NOTHING))
 
 
 class Assignments(Expressions):
-    """`implicit` has Fortran's types by first letter. With a jump about, no order is certain."""
+    """The evaluator of writes. `implicit` has Fortran's types by first letter."""
 
     implicit: Sequence[tuple[str, str | None]] = ()
     has_jumps = is_in_loop = False

@@ -105,7 +105,7 @@ class Declarations(Assignments):
 
 
 def _braced(value: Array, own: Type, is_number: bool) -> Value:
-    """C's braces around numbers: they may be left out or doubled, and what is missing is 0."""
+    """The array in C's braces. They may be left out or doubled, and what is missing is 0."""
     if own.kind in (None, "same") or not own.firsts:
         return value.entries[0,] if is_number and own.kind and value.shape == (1,) else value
     depths = set(map(len, value.entries))

@@ -67,7 +67,7 @@ class _C(Lowering):
         return super().on_call(tree)
 
     def on_comma(self, tree: Tree) -> Node:
-        """Eigen's `m << 1, 2, 3` too."""
+        """Lower a comma expression, which may be Eigen's `m << 1, 2, 3`."""
         entries = []
         while tree.type == "comma_expression":
             entries.append(self(parts_of(tree)[0]))
@@ -95,7 +95,7 @@ class _C(Lowering):
         return self.made("goto", tree)
 
     def joined(self, tree: Tree, clauses: list[Node]) -> list[Node]:
-        """A case runs on into the next, unless it leaves."""
+        """The cases, each followed by the next unless it leaves."""
 
         def leaves(node: Node) -> bool:
             last = node.parts[-1:] if node.kind in ("block", "other") else ()
@@ -134,7 +134,7 @@ class _Fortran(Lowering):
         return self(root)
 
     def on_overlay(self, tree: Tree) -> Node:
-        """A COMMON block is none, if the file always gives it the same names."""
+        """Lower shared memory. A COMMON block is none if it always has the same names."""
         parts = parts_of(tree)
         is_plain = tree.type == "variable_group" and len(self._commons[self.text(parts[0])]) == 1
         return NOTHING if is_plain else self.made("overlay", tree, "", parts)
@@ -143,7 +143,7 @@ class _Fortran(Lowering):
         return re.sub(r"&\s*&?", "", super().text(tree)).lower()
 
     def body(self, tree: Tree, statements: Tree) -> Node:
-        """DATA takes effect before anything runs, wherever it stands."""
+        """Lower a block, with DATA first: it takes effect before anything runs."""
         early = re.compile(r"variable_|(parameter|data|implicit|use|include)_statement")
         return super().body(tree, sorted(statements, key=lambda s: not early.match(s.type)))
 
@@ -175,7 +175,7 @@ class _Fortran(Lowering):
         return self.made("other", tree, "", found)
 
     def on_implicit(self, tree: Tree) -> Node:
-        """Types by first letter. Another file may declare any name."""
+        """Lower the types by first letter. Another file may declare any name."""
         if tree.type != "implicit_statement":
             if re.search(r"\bonly\b|\biso_", self.text(tree)):
                 return NOTHING

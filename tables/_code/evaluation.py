@@ -19,8 +19,8 @@ WHOLE_FILE = "the whole file"
 
 
 class Contents(NamedTuple):
-    """`owners` has the name and the line of the array that each literal was read for, and `spans`
-    the lines of that array's statements in `code`. `reasons` has the lines at which a name's value
+    """What a source holds. `owners` has the name and the line of each literal's array, `spans` the
+    lines of that array's statements in `code`, and `reasons` the lines at which a name's value
     became unknown, and why."""
 
     code: str

@@ -28,9 +28,8 @@ _KINDS = {
 
 
 class Expressions:
-    """A method `on_KIND` evaluates each kind of node. `owners` has the name and the line of the
-    array that each literal was read for, `spans` the lines of that array's statements, and `homes`
-    the lines of the literals in macros."""
+    """The evaluator, with a method `on_KIND` for each kind of node. `owners` and `spans` are as in
+    `Contents`, and `homes` has the lines of the literals in macros."""
 
     def __init__(
         self, language: Language, literals: set[Literal], homes: dict[object, int]
@@ -76,7 +75,7 @@ class Expressions:
         return arrays.whole_number(self(node))
 
     def kind(self, node: Node) -> str | None:
-        """That of the numbers of a type."""
+        """The kind of the numbers of a type."""
         if node.text == "real" and self.language.grammar == "fortran":
             return self._fortran_kind(node.parts[0]) if node.parts else "single"
         if (node.text, self.language.grammar) == ("float", "cpp"):
@@ -181,7 +180,7 @@ class Expressions:
         return arrays.paired(each, left, right)
 
     def _joined(self, sign: str, left: Value, right: Value) -> Value | None:
-        """Python's lists."""
+        """Add or repeat Python's lists."""
         first, second = (left, right) if isinstance(left, Array) else (right, left)
         items = arrays.items(first)
         self.spend(len(items) ** 2 // 100)

@@ -18,7 +18,7 @@ _DECIMAL = re.compile(
 
 @dataclass(frozen=True)
 class Language:
-    """`remarks` matches comments and strings. With `shares` an array may have two names."""
+    """One language. `remarks` matches comments and strings. If it `shares`, names may alias."""
 
     grammar: str
     remarks: str
@@ -78,7 +78,7 @@ def language_of(text: str, suffix: str) -> Language:
 
 
 def without_remarks(text: str, language: Language) -> str:
-    """Comments become blanks, and strings empty unless they hold only numbers. Lines stay."""
+    """The text with blanks for comments, and strings emptied unless they hold only numbers."""
 
     def blank(match: re.Match[str]) -> str:
         quote, lines = match[0][0] * (match[0][0] in "\"'"), "\n" * match[0].count("\n")
@@ -90,7 +90,7 @@ def without_remarks(text: str, language: Language) -> str:
 
 
 def long_literals(code: str, first_line: int = 1) -> list[Literal]:
-    """By a pattern and not by a grammar, so that none is lost where parsing fails."""
+    """The long literals, found by a pattern so that none is lost where parsing fails."""
     found = []
     for line, text in enumerate(code.split("\n"), start=first_line):
         for digits, exponent in _DECIMAL.findall(text):

@@ -106,7 +106,7 @@ class Preprocessor:
 
 
 def _arguments(text: str, start: int) -> tuple[list[str], int]:
-    """Those of a macro's call, and where it ends."""
+    """The arguments of a macro's call, and where it ends."""
     if not (opening := re.compile(r"\s*\(").match(text, start)):
         return [], start
     found, depth, start = [], 1, opening.end()

@@ -34,7 +34,7 @@ class UnknownError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Scalar:
-    """`literals` are the numbers to account for that it comes from."""
+    """One number. `literals` are those to account for that it comes from."""
 
     number: Number
     kind: str
@@ -55,7 +55,7 @@ def whole(value: int) -> Scalar:
 
 
 def literal(text: str, line: int, language: Language, kind_of: Callable[[str], str]) -> Scalar:
-    """`kind_of` resolves a Fortran kind."""
+    """The number that a literal stands for. `kind_of` resolves a Fortran kind."""
     is_fortran = language.grammar == "fortran"
     text = re.sub("_?(f32|f64)$", r"_\1", text) if language.grammar == "rust" else text
     ungrouped = text if is_fortran else re.sub(r"(?<=[0-9])['_](?=[0-9])", "", text.lower())
@@ -82,7 +82,7 @@ def literal(text: str, line: int, language: Language, kind_of: Callable[[str], s
 
 
 def converted(x: Scalar, kind: str | None) -> Scalar:
-    """To a variable's type. None is a type that we do not know."""
+    """A number in a variable's type. None is a type that we do not know."""
     if kind == x.kind:
         return x
     if kind is None or kind == "unsure":

@@ -227,7 +227,7 @@ class Follower(Declarations):
 
 
 def _own_nodes(node: Node) -> Iterator[Node]:
-    """Less those of the functions within it."""
+    """A body's nodes, less those of the functions within it."""
     for part in node.parts:
         if part.kind != "function":
             yield part

@@ -27,8 +27,8 @@ class Type:
 
 @dataclass(eq=False)
 class Found:
-    """`path` has the branch that was taken at each fork, and `function` tells the one that it
-    is in. A later write may withdraw the value."""
+    """An array's last value on a `path`, which has the branch that was taken at each fork. A later
+    write may withdraw it."""
 
     name: str
     line: int
@@ -40,7 +40,7 @@ class Found:
 
 @dataclass
 class Scope:
-    """`lines` are where it first wrote each name, and `heirs` the values that it has kept."""
+    """One branch. `lines` are where it first wrote each name, and `heirs` the values it kept."""
 
     path: dict[int, int] = field(default_factory=dict)
     function: int = 0
@@ -52,8 +52,8 @@ class Scope:
 
 
 class Variables:
-    """`reasons` has the lines at which a name's value became unknown, and why. Those in `whole`
-    were last seen as arrays of whole numbers."""
+    """All variables. `reasons` has the lines at which a name's value became unknown, and why. Those
+    in `whole` were last seen as arrays of whole numbers."""
 
     def __init__(self) -> None:
         self.values: dict[str, Value] = {}
@@ -67,7 +67,7 @@ class Variables:
 
     @contextmanager
     def branch(self, fork: int = 0, choice: int = 0) -> Iterator[Scope]:
-        """Keep the arrays that it ends with, and go back to the state before it."""
+        """Enter a branch. Afterwards keep its arrays, and go back to the state before it."""
         saved = self.values, self.types, self.scope
         self.values, self.types = dict(self.values), dict(self.types)
         self.scope = Scope(self.scope.path | {fork: choice}, self.scope.function)

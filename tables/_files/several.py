@@ -16,7 +16,7 @@ _MAX_BLOCKS = 2000
 def several_rules(
     grid: Callable[[int, int], Grid], cuts: list[int], given: Conventions
 ) -> list[Grid]:
-    """`grid` reads a range of lines, and `cuts` are the lines at which blocks of rows begin."""
+    """The rules in a text. `grid` reads a range of lines, and blocks begin at the `cuts`."""
     if not 2 < len(cuts) <= _MAX_BLOCKS or given.orbits:
         return [grid(cuts[0], cuts[-1])]
     plain = replace(given, orbits=False)

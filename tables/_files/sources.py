@@ -18,7 +18,7 @@ PIPE_ADVICE = "print the rule, and pipe it to `trunkquad verify -`"
 
 
 def source_tables(text: str, suffix: str, given: Conventions) -> list[Table | Unchecked]:
-    """In the order of their lines."""
+    """A source's rules and unchecked tables, in the order of their lines."""
     contents = evaluate(text, language_of(text, suffix))
     # An array that is returned or handed on is found again, with the very same numbers.
     every = (block for found in contents.arrays for block in blocks(found))

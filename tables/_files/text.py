@@ -142,7 +142,7 @@ def _body(line: str, number: int) -> str:
 
 
 def _has_decimal_commas(bodies: list[str]) -> bool:
-    """Commas are decimal if no row has a point, and each has at most one inside each number."""
+    """Whether no row has a point, and each has at most one comma inside each number."""
     rows = (body for body in bodies if _all_numbers(_cells(body)))
     pieces = (piece for row in rows for piece in re.split(r"[\s;]+", row))
     return all(_COMMA_NUMBER.fullmatch(p) for p in pieces if p and not p[0].isalpha())

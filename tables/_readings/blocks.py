@@ -17,7 +17,7 @@ _MAX_SLICES = 128
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A list is one row. Blocks go together only within one `group`: a call's, or none.
+    """A list or a matrix of known numbers. Blocks go together only within one `group`.
 
     A `fill` is one number for a list of any length. A row or a column has its matrix as `whole`.
     """
@@ -50,7 +50,7 @@ class Block:
         return len(self.rows) == 1
 
     def goes_with(self, other: "Block") -> bool:
-        """Two branches of one fork never both run."""
+        """Whether both can be in one rule. Two branches of one fork never both run."""
         is_apart = any(other.path.get(fork, choice) != choice for fork, choice in self.path.items())
         is_part = other.name.startswith(f"{self.name}[") or self.name.startswith(f"{other.name}[")
         return self.group is other.group and not (is_apart or is_part)
@@ -109,7 +109,7 @@ def _slices(entries: Entries, axis: int) -> dict[int | str, Entries]:
 
 
 def _ordered(entries: Entries) -> list[tuple[Index, Scalar | Unknown]]:
-    """Fields go by their names, so that all rows agree, and those like "weight" go last."""
+    """The entries in order. Fields go by their names, and those like "weight" go last."""
 
     def key(index: Index) -> list[tuple[int, int, str]]:
         return [(0, k, "") if isinstance(k, int) else (1, "w" in k.lower(), k) for k in index]

@@ -34,7 +34,7 @@ class Candidate:
 
     @property
     def rank(self) -> tuple[object, ...]:
-        """Some of a rule's axes make a rule too, so more of them go first."""
+        """The key for sorting. Some of a rule's axes make a rule too, so more go first."""
         fit = self.fit
         kind = fit.degree < 2, not fit.is_good, self.joins_functions, -len(self.numbers)
         quality = -fit.degree, fit.loss * (fit.degree > 1), round(fit.misfit, 6)
@@ -54,7 +54,7 @@ class Candidate:
 
 
 class Candidates:
-    """It gives each one once, and none past the limit."""
+    """The source of candidates. It gives each one once, and none past the limit."""
 
     def __init__(self, given: Conventions) -> None:
         self._given, self._count = given, 0

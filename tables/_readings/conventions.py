@@ -106,7 +106,7 @@ def _options(grid: Grid, given: Conventions) -> list[Option]:
 
 
 def _mirrored(plain: list[Option], given: Conventions) -> list[Option]:
-    """Half of a rule on [-1,1] passes roughly for a whole one on [0,1]."""
+    """The reading as half of a rule on [-1,1], which passes roughly for a whole on [0,1]."""
     best = min(plain, key=lambda option: _preference(option.fit))
     is_rough = best.fit.is_good and best.fit.loss >= _HALF_LOSS / len(best.rows) ** 2
     if best.fit.reading.cell != "line" or not is_rough:

@@ -26,7 +26,7 @@ _REPAIRS = 2  # the best readings of some weights, in which a wrong entry is loo
 
 
 class Pairing:
-    """`used` has the numbers of the `tables` so far, and `holders` their variables."""
+    """The search for a source's rules. `used` has their numbers, and `holders` their names."""
 
     def __init__(self, blocks: list[Block], given: Conventions) -> None:
         self.blocks, self.given = blocks, given
@@ -103,7 +103,7 @@ class Pairing:
                 self._doubtful.append(each)
 
     def _try(self, each: Candidate, is_last: bool = False, is_claimed: bool = False) -> None:
-        """Only a candidate whose parts nothing else wants may have a wrong entry."""
+        """Take a candidate if its numbers bear it out. Only in the last round may one be wrong."""
         wider = (c for c in self._doubtful if set(c.parts) > set(each.parts) and c.fit.degree > 1)
         if not is_last and any(c.joins_functions <= each.joins_functions for c in wider):
             return
@@ -148,8 +148,8 @@ class Pairing:
         )
 
     def _has_kin(self, each: Candidate) -> bool:
-        """Plain numbers reach degree 1 by chance. They count where the same variables hold a rule
-        on another path, or where the source has nothing else."""
+        """Whether the same variables hold a rule on another path, or the source has nothing else.
+        Without that, plain numbers reach degree 1 by chance."""
         return len(each.parts) == len(self.blocks) or each.variables in self.holders
 
     def _table(self, grid: Grid) -> Table:
@@ -168,7 +168,7 @@ def _is_whole(block: Block) -> bool:
 
 
 def _sums_like_weights(block: Block) -> bool:
-    """Those of a whole rule, or of one half with or without its middle."""
+    """Whether it sums like the weights of a rule, or of a half with or without its middle."""
     values = [float(x.number) for x in block.flat if x.number] or [0.0]
     total = math.fsum(values)
     return any(map(is_a_volume, (total, 2 * total - values[0], 2 * total - values[-1])))

@@ -22,7 +22,7 @@ def total_degree(judge: Judge) -> int:
 
 
 def element_degrees(judge: Judge, total: int) -> dict[str, Any]:
-    """The fields of a report. Only on a pyramid are tensor elements worth a small rule."""
+    """The highest degree of an element for each form, as the fields of a report."""
     cell = judge.table.cell
     # Each form's space holds the total degree 2p, 2p - 2 or p.
     mass, stiffness = (min(total // 2 + k, SHAPES[cell].max_power // 2) for k in (0, 1))
@@ -30,7 +30,7 @@ def element_degrees(judge: Judge, total: int) -> dict[str, Any]:
     forms = [form for form in LINEAR_FORMS if parse_form(cell, form) == form]
     return {
         f"{family}_degree": {f: _element_degree(judge, family, f, tops[f]) for f in forms}
-        for family in (("trunk", "tensor") if SHAPES[cell].is_cone else ("trunk",))
+        for family in SHAPES[cell].families_with_rules
     }
 
 

@@ -108,7 +108,7 @@ def placement_warnings(table: Table) -> list[str]:
 
 
 class _Findings:
-    """Faults make a table invalid, suspicions do so when strict, and remarks never."""
+    """What is wrong with a table. Faults fail it, suspicions when strict, and remarks never."""
 
     def __init__(self, judge: Judge, report: Report) -> None:
         self.judge, self.table, self.report = judge, judge.table, report

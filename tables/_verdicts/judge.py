@@ -9,14 +9,7 @@ from typing import Any
 import numpy as np
 
 from trunkquad.schema import SHAPES, Exponent, Floats, Space, basis, mask_of, masks, rank_bound
-from trunkquad.verifier import (
-    Moments,
-    Report,
-    figure,
-    functions_in,
-    functions_of,
-    precision_for,
-)
+from trunkquad.verifier import Moments, Report, figure, functions_in, functions_of, precision_for
 
 from .distance import Step, is_affordable, max_move, normalised
 from .rounding import MANY_ROWS, Rounding
@@ -33,7 +26,7 @@ _MAX_SCREENED = 10**9
 
 
 class Judge:
-    """Decides on one space after another, sharing the sums. `tolerance` replaces the rounding."""
+    """The verdicts on one table, which share their sums. `tolerance` replaces the rounding."""
 
     def __init__(
         self, table: Table, tolerance: Decimal | None = None, progress: Progress | None = None
@@ -48,7 +41,7 @@ class Judge:
         self._distances: dict[Space, float] = {}
 
     def with_rounding(self, rounding: Rounding) -> "Judge":
-        """For the same table with other bounds on its entries. The sums are shared."""
+        """The judge of the same table with other bounds on its entries. The sums are shared."""
         if rounding is self.table.rounding:
             return self
         other = Judge(replace(self.table, rounding=rounding), self.tolerance, self.progress)
@@ -108,7 +101,7 @@ class Judge:
             tolerance, fault = self._rounding_tolerance(space), self._first_excess(space)
         pairs = zip(self.table.points, self.table.weights, strict=True)
         weighty = (point for point, weight in pairs if abs(weight) > tolerance)
-        if masks.has_no_value(SHAPES[space.cell], mask_of(space), weighty):
+        if SHAPES[space.cell].is_discontinuous(mask_of(space), weighty):
             fault = "a point is at the apex, where some functions of the space have no value"
         if fault is None and loss > tolerance:
             fault = f"L = {loss:.1e} is above {tolerance:.1e}"
@@ -137,7 +130,7 @@ class Judge:
         return replace(report, status="unusable", problems=(doubt,), exact=None)
 
     def errors(self, space: Space) -> Floats:
-        """On `functions_in(space)`, from high precision, in units of 10^-digits."""
+        """The errors on `functions_in(space)`, from high precision, in units of 10^-digits."""
         if self.is_far_off(space):
             return self._float_errors(space) / float(self.table.rounding.unit)
         moments = self._sums_for(space)

@@ -116,7 +116,7 @@ def by_column(rows: Rows, rounding: Rounding) -> Rounding:
 
 
 def _unpadded(parts: list[list[Number]]) -> list[list[Decimal]]:
-    """Without the zeros that a table gains when it is printed again in a longer format."""
+    """The entries without the zeros that they gain when printed again in a longer format."""
     rounded = {x.copy_abs() for part in parts for x in part if not looks_exact(x)}
     last = min((x.adjusted() - len(significant(x)) + 1 for x in rounded), default=0)
     length = max((len(significant(x)) for x in rounded), default=0)

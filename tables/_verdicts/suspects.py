@@ -73,10 +73,9 @@ def repeated_constants(table: Table) -> list[Suspect]:
 
 
 def gross_errors(cell: Cell, points: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """A wrong sign or first digit is past the linear model. But what the other rows leave of the
-    moments up to degree 2 must be those of one point.
+    """Each row's change that would make the moments up to degree 2 right, and what then remains.
 
-    Gives each row's change that would make it that point, and by how much the moments then miss.
+    This finds a wrong sign or first digit, which is past the linear model.
     """
     rows = np.insert(points, 0, 1, axis=1)
     own = np.einsum("n,ni,nj->nij", weights, rows, rows)
@@ -96,7 +95,7 @@ def _moments(cell: Cell) -> Floats:
 
 
 def is_ruled_out(table: Table, step: Step, errors: Floats, suspect: Suspect) -> bool:
-    """Where the errors are small, the linear model settles most suspects at no cost."""
+    """Whether the linear model clears a suspect, which it can where the errors are small."""
     loss = np.linalg.norm(errors) * float(table.rounding.unit)
     if loss > _LINEAR or uneven_rows(table):
         return False

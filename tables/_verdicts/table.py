@@ -34,7 +34,7 @@ class Origin:
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` are as written, the weight last. The weights should sum to `total`.
+    """A table with settled conventions. `rows` have the weight last, and those sum to `total`.
 
     With no space to check, it is valid from the total degree `least_degree`: one mistyped digit
     spoils a constant or a linear function.
@@ -56,7 +56,7 @@ class Table:
 
     @cached_property
     def points(self) -> list[list[Decimal]]:
-        """On the reference cell, exactly."""
+        """The points on the reference cell, exactly."""
         with plain_decimals(EXACT):
             columns = [np.fromiter(column, object) for column in zip(*self.rows, strict=True)]
             return list(map(list, zip(*self.reading.point(columns[:-1]), strict=True)))
@@ -68,8 +68,8 @@ class Table:
 
     @cached_property
     def weights(self) -> list[Decimal]:
-        """Divided by what they should sum to, never by what they do, to give the cell's volume."""
-        above, below = (1 / self.total / SHAPES[self.cell].copies).as_integer_ratio()
+        """The weights for the reference cell, scaled by the sum that they should have."""
+        above, below = (1 / self.total / SHAPES[self.cell].inverse_volume).as_integer_ratio()
         with plain_decimals(2 * self.rounding.digits + 100):
             return [row[-1] * above / below for row in self.rows]
 

@@ -9,16 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from trunkquad.schema import (
-    Element,
-    Exponent,
-    Floats,
-    Group,
-    Rule,
-    Shape,
-    apply,
-    identity,
-)
+from trunkquad.schema import Exponent, Floats, Group, Rule, Shape, SymmetryMap, apply, identity
 
 from .contraction import NotProvedError, ball
 from .hints import Hints
@@ -49,7 +40,7 @@ def plain_system(span: Span, orbits: list[Orbit]) -> System:
 
 
 def systems_on_surfaces(rule: Rule, span: Span, orbits: list[Orbit]) -> Iterator[System]:
-    """Planes first, as they are quick to find. Their relations may reach outside the space."""
+    """Systems with vanishing polynomials. Planes come first, as they are quick to find."""
     if max(span.shape.simplices) > 1:
         return
     is_small = span.count <= _MAX_SEARCHED
@@ -61,7 +52,7 @@ def systems_on_surfaces(rule: Rule, span: Span, orbits: list[Orbit]) -> Iterator
 
 
 def _systems(span: Span, orbits: list[Orbit], planes: int, curves: int) -> Iterator[System]:
-    """For each way to tie equal coordinates, with at most so many hints of each kind."""
+    """Systems for each way to tie equal coordinates, with at most so many hints of each kind."""
     invariants, seen = cache(partial(Invariants, span)), set()
     for tag in _tags(span.group, span.shape.ndim):
         with suppress(NotProvedError):
@@ -76,14 +67,14 @@ def _systems(span: Span, orbits: list[Orbit], planes: int, curves: int) -> Itera
 
 
 def _exact_span(rule: Rule, span: Span) -> Span:
-    """With the other functions, up to its highest degrees, on which the rule seems exact."""
+    """The span with all functions, up to its highest degrees, on which the rule seems exact."""
     everything = Span(span.shape, np.ones_like(span.mask), span.group)
     errors = everything.functions.errors(rule.points, rule.weights).reshape(span.mask.shape)
     return Span.around(rule.space, span.group, np.abs(errors) < _LEAST_SINGULAR_VALUE)
 
 
 def _tags(group: Group, ndim: int) -> Iterator[Tag]:
-    """Equal coordinates are one unknown across some axes, or none, or whatever their axes."""
+    """The ways to tie equal coordinates: across some axes, or none, or whatever their axes."""
 
     def by_plane(axes: Iterable[int], axis: int, value: Fraction) -> Hashable:
         images = (
@@ -111,7 +102,7 @@ class Invariants:
         self.samples = drawn[:, chosen]
         self._inverse = np.linalg.inv(values[chosen][:, self.rows].T)
         self.columns = list(np.hstack([apply(g, list(self.samples)) for g in group]))
-        self._tabulations: dict[Element, Tabulation] = {}
+        self._tabulations: dict[SymmetryMap, Tabulation] = {}
 
     def tabulated(self, functions: list[Function], projector: Projector | None = None) -> Floats:
         """The values of functions, or of their projections, at `columns` (rows)."""
@@ -128,7 +119,7 @@ class Invariants:
         return _degrees(self.span, np.delete(self.rows, independent_rows(spanned.T, len(spanned))))
 
     def coordinates(self, values: Floats) -> Floats:
-        """Of the means of functions (rows), from their values at `columns`. The scale is lost."""
+        """The coordinates of the means of functions (rows), up to scale, from their values."""
         values = values / np.abs(values).max(axis=1, keepdims=True)
         return np.asarray(
             values.reshape(len(values), len(self.span.group), -1).mean(1) @ self._inverse
@@ -203,7 +194,7 @@ def dependent_rows(jacobian: Floats) -> int:
 
 
 def jacobian_of(span: Span, orbits: list[Orbit], unknowns: int) -> Floats:
-    """For every basis function: by each orbit's weight, and then by each unknown from 1 up."""
+    """Every basis function's slope in each orbit's weight, and then in each unknown from 1 up."""
     functions, shape = span.functions, span.shape
     jacobian = np.zeros((len(functions.degrees), len(orbits) + unknowns))
 

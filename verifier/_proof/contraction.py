@@ -48,7 +48,7 @@ def ball(value: Fraction) -> arb:
 
 
 def fraction(value: arb) -> Fraction:
-    """Its midpoint."""
+    """A ball's midpoint."""
     mantissa, exponent = map(int, value.mid().man_exp())
     return mantissa * Fraction(2) ** exponent
 

@@ -64,10 +64,10 @@ class Hints:
         mask, everywhere = self._span.mask, list(range(len(self._points)))
         seen: set[object] = set()
         for place in sorted(np.argwhere(mask).tolist(), key=sum, reverse=True):
-            room = mask[tuple(slice(n, None) for n in place)]
-            if self._span.shape.is_cone:
-                room = np.repeat(room[..., :1], place[-1] + 1, axis=-1)
-            terms = sorted(map(tuple, np.argwhere(room).tolist()), key=lambda n: (sum(n), n))
+            fitting = mask[tuple(slice(n, None) for n in place)]
+            for axis in self._span.shape.level_axes:
+                fitting = np.repeat(fitting.take([0], axis), place[axis] + 1, axis)
+            terms = sorted(masks.to_exponents(fitting), key=lambda n: (sum(n), n))
             if len(terms) < 2 * len(everywhere) and tuple(terms) not in seen:
                 seen.add(tuple(terms))
                 for own in islice(self._dependencies(terms, everywhere), 8):
@@ -76,7 +76,7 @@ class Hints:
                         yield (self._factor(own, everywhere, own),)
 
     def _fits(self, degrees: Any) -> bool:
-        place = [*degrees[:-1], 0] if self._span.shape.is_cone else degrees
+        place = [0 if axis in self._span.shape.level_axes else n for axis, n in enumerate(degrees)]
         return bool((degrees < self._closed.shape).all() and self._closed[tuple(place)])
 
     def _across(self, axis: int, places: list[int]) -> Factor:

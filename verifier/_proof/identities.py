@@ -15,14 +15,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb, arb_mat, fmpz_mat
 
-from trunkquad.schema import Element, Mask, Shape, apply, basis, masks
+from trunkquad.schema import Cone, Mask, Shape, SymmetryMap, apply, basis, masks, straightened
 
 from .contraction import NotProvedError, ball
 from .orbits import Orbit
 from .spans import Span
 
 # A sum of symmetries with whole coefficients. It takes f to the sum of c f∘g.
-Projector = tuple[tuple[Element, int], ...]
+Projector = tuple[tuple[SymmetryMap, int], ...]
 
 
 class Function(NamedTuple):
@@ -51,7 +51,7 @@ class Identities:
 
 def functions(shape: Shape, first: Mask, second: Mask) -> tuple[list[Function], list[Function]]:
     """Bases of the part of `first` that is orthogonal to `second`, and of `second`."""
-    if shape.is_cone:
+    if isinstance(shape, Cone):
         return _functions_on_cone(first, second)
 
     def function(degrees: Sequence[int]) -> Function:
@@ -83,13 +83,13 @@ class Tabulation:
     def __init__(
         self, shape: Shape, points: Sequence[Sequence[Any]], number: Callable[[Any], Any]
     ) -> None:
-        self._cell, self._number = shape.straightened.name, number
-        self._columns = shape.straightened.unit(list(np.array(points).T))
+        self._cell, self._number = straightened(shape).name, number
+        self._columns = straightened(shape).unit(list(np.array(points).T))
         self._jacobis: dict[tuple[int, int], basis.Jacobi] = {}
         self._values: dict[Function, Any] = {}
 
     def __call__(self, wanted: Sequence[Function]) -> Any:
-        """Points are rows."""
+        """The functions' values, with a row for each point."""
         values = np.array([self._of(function) for function in wanted])
         return values.reshape(len(wanted), len(self._columns[0])).T
 
@@ -123,11 +123,11 @@ class Points:
             for moved in [sorted((k, apply(g, d)) for k, d in orbit.directions.items())]
         ]
         self._places = {centre: place for place, centre in enumerate(self.centres)}
-        self._images: dict[Element, list[int]] = {}
+        self._images: dict[SymmetryMap, list[int]] = {}
         if len(self._places) < len(self.centres):
             raise NotProvedError("two of its points coincide")
 
-    def images(self, g: Element) -> list[int]:
+    def images(self, g: SymmetryMap) -> list[int]:
         """The place of each point's image."""
         if g not in self._images:
             self._images[g] = [self._places[apply(g, centre)] for centre in self.centres]
@@ -135,13 +135,13 @@ class Points:
 
     def classes(self, factors: Sequence[int]) -> tuple[int, ...]:
         """A number for each point, which it shares with those that agree on these factors."""
-        slots = [slot for factor in factors for slot in self.shape.slots[factor]]
+        own_axes = [axis for factor in factors for axis in self.shape.symmetric_axes[factor]]
         numbers: dict[Hashable, int] = {}
-        keys = (tuple(own[slot] for slot in slots) for own in self._coordinates)
+        keys = (tuple(own[axis] for axis in own_axes) for own in self._coordinates)
         return tuple(numbers.setdefault(key, len(numbers)) for key in keys)
 
     def dimension(self, classes: tuple[int, ...], projector: Projector) -> int:
-        """That of the projections of all functions that have one value on each class."""
+        """The dimension of the projections of all functions with one value on each class."""
         matrix = np.zeros((len(classes), max(classes) + 1), dtype=int)
         for g, coefficient in projector:
             matrix[np.arange(len(classes)), np.take(classes, self.images(g))] += coefficient
@@ -160,11 +160,11 @@ class Points:
 def factors_of(mask: Mask, shape: Shape) -> list[int]:
     """The factors of the straightened cell on which a mask's functions depend."""
     used = np.argwhere(mask).max(axis=0) > 0
-    used[-1] |= shape.is_cone  # there they all have a power of 1 - z
+    used[list(shape.level_axes)] = True  # there they all have a power of 1 - z
     return np.flatnonzero(used).tolist()
 
 
-def keeps(g: Element, mask: Mask, shape: Shape) -> bool:
+def keeps(g: SymmetryMap, mask: Mask, shape: Shape) -> bool:
     """Whether a symmetry maps a mask's functions to combinations of themselves."""
     if max(shape.simplices) > 1:
         return True  # such a cell has no like factors to swap
@@ -209,7 +209,8 @@ def _check(identities: Identities, span: Span, points: Points) -> None:
     )
     if not (is_inside and span.mask[tuple(map(slice, reach.shape))][reach].all()):
         raise NotProvedError("the products of its two spaces are outside the space")
-    if shape.is_cone and any((mask[..., 1:] > mask[..., :-1]).any() for mask in (first, second)):
+    both = np.array([first, second], dtype=int)
+    if any((np.diff(both, axis=axis + 1) > 0).any() for axis in shape.level_axes):
         raise NotProvedError("one of its two spaces skips a level")
     # Where q depends on the second space, the symmetries and the classes must allow for that too.
     is_linked = identities.second_pivots or (first & second).any()
@@ -224,7 +225,7 @@ def _check(identities: Identities, span: Span, points: Points) -> None:
 
 
 def _fit(columns: Any, targets: Any, weights: Any) -> Any:
-    """By weighted least squares. It succeeds only if the columns are independent."""
+    """A fit by weighted least squares. It succeeds only if the columns are independent."""
     if not columns.size:
         return np.empty((0, targets.shape[1]), dtype=object)
     weighted = arb_mat((columns.T * weights).tolist())

@@ -11,7 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from trunkquad.schema import Element, Group, Rule, Shape, apply, shape_of, symmetric_table
+from trunkquad.schema import (
+    Group,
+    Rule,
+    Shape,
+    SymmetryMap,
+    apply,
+    shape_of,
+    straightened,
+    symmetric_table,
+)
 
 from .contraction import NotProvedError
 
@@ -34,8 +43,8 @@ class Orbit:
 
     centre: Vector
     directions: dict[int, Vector]
-    fixing: list[Element]
-    moves: list[Element]
+    fixing: list[SymmetryMap]
+    moves: list[SymmetryMap]
     weight: Fraction
     offset: Fraction
     labels: Labels = ()
@@ -47,7 +56,7 @@ class Orbit:
 
 
 class Unknowns(list[Fraction]):
-    """Their values at the stored rule. Numbers with one tag that agree but for sign share one."""
+    """The unknowns' values. Numbers with one tag that agree but for sign share an unknown."""
 
     def __init__(self) -> None:
         super().__init__([Fraction(0)])
@@ -66,13 +75,11 @@ def value_of(label: int, values: Sequence[Any]) -> Any:
 
 
 def on_cell(shape: Shape, point: Sequence[Any]) -> list[Any]:
-    own = shape.straightened.unit(point)
-    return [*(x * (1 - own[-1]) for x in own[:-1]), own[-1]] if shape.is_cone else own
+    return shape.from_straight(straightened(shape).unit(point))
 
 
 def _off_cell(shape: Shape, point: Vector) -> Vector:
-    own = [*(x / (1 - point[-1]) for x in point[:-1]), point[-1]] if shape.is_cone else point
-    return shape.straightened.symmetric(own)
+    return straightened(shape).symmetric(shape.to_straight(point))
 
 
 def orbits_of(rule: Rule, group: Group) -> list[Orbit]:
@@ -119,8 +126,8 @@ def tied(orbits: list[Orbit], unknowns: Unknowns, tag: Tag) -> list[Orbit]:
     return found
 
 
-def _directions(shape: Shape, fixing: list[Element]) -> list[Vector]:
-    symmetric = shape.straightened.symmetric
+def _directions(shape: Shape, fixing: list[SymmetryMap]) -> list[Vector]:
+    symmetric = straightened(shape).symmetric
     origin = symmetric([Fraction(0)] * shape.ndim)
     directions: list[Vector] = []
     for axis in np.eye(shape.ndim, dtype=int).tolist():
@@ -134,8 +141,8 @@ def _orbit(
     rule: Rule,
     leader: int,
     directions: dict[int, Vector],
-    fixing: list[Element],
-    moves: dict[int, Element],
+    fixing: list[SymmetryMap],
+    moves: dict[int, SymmetryMap],
 ) -> Orbit:
     shape, weight = shape_of(rule.space), Fraction(rule.decimal_weights[leader])
     centre = _mean(_off_cell(shape, list(map(Fraction, rule.decimal_points[leader]))), fixing)
@@ -148,10 +155,10 @@ def _orbit(
             strict=True,
         )
     )
-    share = weight * len(moves) * shape.copies
+    share = weight * len(moves) * shape.inverse_volume
     return Orbit(centre, directions, fixing, list(moves.values()), share, offset)
 
 
-def _mean(vector: Vector, elements: list[Element]) -> Vector:
+def _mean(vector: Vector, elements: list[SymmetryMap]) -> Vector:
     images = zip(*(apply(g, vector) for g in elements), strict=True)
     return [sum(values, Fraction(0)) / len(elements) for values in images]

@@ -21,11 +21,8 @@ def with_proof(
 ) -> Report:
     """The verdict stays as it is. `rule` is None for a table."""
     if rule is None:
-        return replace(
-            report,
-            proved=False,
-            not_proved="a proof needs a rule file's 40 digits, which `add` gives a table",
-        )
+        reason = "a proof needs a rule file's 40 digits, which `add` gives a table"
+        return replace(report, proved=False, not_proved=reason)
     if not report:
         return replace(report, proved=False, not_proved="it is not valid")
     if not find_spec("flint"):

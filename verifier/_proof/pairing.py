@@ -25,7 +25,7 @@ _MAX_PAIRS = 150
 
 
 def systems_with_identities(span: Span, orbits: list[Orbit]) -> Iterator[System]:
-    """First with the points as they are, and then with ties on each set of factors."""
+    """Systems with identities: for the points as they are, and then with ties on some factors."""
     invariants, places = Invariants(span), range(len(span.shape.simplices))
     blocks = [block for size in places[1:] for block in combinations(places, size)]
     if system := _Search(invariants, orbits).system(_pairs_of_closed_spaces(span.mask)):
@@ -62,7 +62,7 @@ def _pairs_across(span: Span, blocks: list[tuple[int, ...]]) -> Iterator[tuple[M
     """One degree on the factors outside a block, with all on the block that it may multiply."""
     mask = span.mask
     for block in blocks:
-        if span.shape.is_cone and mask.ndim - 1 not in block:
+        if not set(span.shape.level_axes) <= set(block):
             continue
         on_block = tuple(slice(None) if axis in block else 0 for axis in range(mask.ndim))
         for place in np.argwhere(mask.any(axis=block, keepdims=True))[1:]:
@@ -105,7 +105,7 @@ class _Search:
         return System(span, self._orbits, kept, samples=samples, identities=found)
 
     def _identities(self, first: Mask, second: Mask) -> Iterator[Identities]:
-        """Those that are new, for each of the parts into which the symmetries split the values."""
+        """The new identities, for each part into which the symmetries split the values."""
         shape, is_linked = self._span.shape, bool((first & second).any())
         own, other = functions(shape, first, second)
         values = self._at_points(own), self._at_points(other if is_linked else [])
@@ -156,7 +156,7 @@ def _clear_rank(matrix: Floats) -> int:
 
 
 def _kernel(matrix: Floats) -> Floats:
-    """Columns that span it."""
+    """Columns that span a matrix's kernel."""
     if not matrix.size:
         return np.eye(matrix.shape[1])
     _, sizes, rows = np.linalg.svd(matrix, full_matrices=len(matrix) < matrix.shape[1])

@@ -22,10 +22,10 @@ from trunkquad.catalogue import (
 )
 from trunkquad.schema import (
     DIGITS,
-    Element,
     Group,
     Rule,
     Space,
+    SymmetryMap,
     gauss_shape,
     group_of,
     group_words,
@@ -86,7 +86,7 @@ def _distance_by_equations(rule: Rule) -> arb:
 
 
 def _other_systems(rule: Rule, span: Span, orbits: list[Orbit]) -> Iterator[System]:
-    """For a rule that solves more equations than its Jacobian has rank."""
+    """The systems to try for a rule that solves more equations than its Jacobian has rank."""
     yield from systems_on_surfaces(rule, span, orbits)
     # An identity's product may need more than the space that was asked for.
     wider = Span.around(span_space(rule.cell, exact_mask(rule)), span.group)
@@ -118,7 +118,7 @@ def _factors_keep(rule: Rule, factors: list[Factor]) -> bool:
     shape = shape_of(rule.space)
     lines = {places[0]: _exact_gauss(own) for places, own in factors if own.cell == "line"}
 
-    def keeps(g: Element, places: tuple[int, ...], factor: Rule) -> bool:
+    def keeps(g: SymmetryMap, places: tuple[int, ...], factor: Rule) -> bool:
         if restricted(g, shape, places) in group_of(factor):
             return True
         gauss = lines.get(places[0])

@@ -1,7 +1,7 @@
 """Polynomials that vanish at all of a rule's points, and the equations that then follow.
 
 If q is one, and P is orthogonal to each of its terms, the rule and the integral both give 0 on qP.
-These are polynomials in the coordinates of a box, or of a straightened cone.
+These are polynomials in the coordinates of a straightened cell that is a box.
 """
 
 import math
@@ -39,18 +39,19 @@ def support(surface: Surface) -> list[Exponent]:
 def multipliers(surface: Surface, span: Span) -> list[Exponent]:
     """The P that are orthogonal to q's terms, and whose products with them lie in the span.
 
-    They are places in its mask. On a cone the last axis gives a power of 1 - z, and so only the
+    They are places in its mask. An axis of levels gives a power of 1 - z, and so only the
     others make P orthogonal.
     """
-    outside, is_cone = np.pad(~span.mask, (0, 1), constant_values=True), span.shape.is_cone
+    outside, levels = np.pad(~span.mask, (0, 1), constant_values=True), span.shape.level_axes
     is_barred = np.zeros(span.mask.shape, dtype=bool)
     for term in support(surface):
         reached = outside
         for axis, (degree, size) in enumerate(zip(term, span.mask.shape, strict=True)):
-            reach = _reach(degree, size, is_cone and axis == len(term) - 1)
-            reached = np.tensordot(reached, reach, (0, 1)) > 0
+            reached = np.tensordot(reached, _reach(degree, size, axis in levels), (0, 1)) > 0
         is_barred |= reached
-        is_barred[tuple(slice(n, n + 1) for n in term[: len(term) - is_cone])] = True
+        is_barred[tuple(slice(n, n + 1) for axis, n in enumerate(term) if axis not in levels)] = (
+            True
+        )
     return masks.to_exponents(~is_barred)
 
 
@@ -85,7 +86,7 @@ def _equation(factor: Factor, point: Labels) -> Equation:
 
 
 def evaluated(equation: Equation, values: Sequence[arb]) -> tuple[arb, dict[int, arb]]:
-    """Its value, and its slope in each unknown."""
+    """An equation's value, and its slope in each unknown."""
     total, slopes = arb(0), defaultdict[int, arb](arb)
     for parts, sign in equation:
         own = [_legendre(n)[0](values[k]) for k, n in parts]
@@ -119,9 +120,9 @@ class Products:
         ]
         self._multiplying, self._values = list(self._axes), values
         self._surfaces: dict[Surface, Any] = {}
-        if span.shape.is_cone:
-            levels = reversed(range(span.mask.shape[-1]))
-            self._multiplying[-1] = [((1 - columns[-1]) / 2) ** level for level in levels]
+        for axis in span.shape.level_axes:
+            levels = reversed(range(span.mask.shape[axis]))
+            self._multiplying[axis] = [((1 - columns[axis]) / 2) ** level for level in levels]
 
     def __call__(self, surface: Surface, multiplier: Exponent) -> Any:
         if surface not in self._surfaces:

@@ -4,21 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat
 
-from trunkquad.schema import (
-    Element,
-    Exponent,
-    Shape,
-    apply,
-    basis,
-    masks,
-)
+from trunkquad.schema import Exponent, Shape, SymmetryMap, apply, basis, masks, straightened
 
 from .contraction import NotProvedError, ball, is_regular, largest, zero_within
 from .identities import Identities, Points, product_values
@@ -74,7 +67,7 @@ def _check_choice(system: System) -> None:
     if not is_inside or len(system.kept) + replaced != span.count:
         raise NotProvedError("its equations do not cover the space")
     # The bound on the second derivatives is for bounded polynomials of the straightened cell.
-    if not all(0 <= basis.lift_of(span.shape.name, n) <= sum(n[:2]) for n in system.kept):
+    if not all(0 <= basis.denominator_of(span.shape.name, n) <= sum(n[:2]) for n in system.kept):
         raise NotProvedError("a function has a negative power of 1 - z")
     allowed = {q: set(multipliers(q, span)) for q in dict(system.relations)}
     if not all(multiplier in allowed[q] for q, multiplier in system.relations):
@@ -112,45 +105,43 @@ def _linearised(
     return [*residual, *(value for value, _ in others)], arb_mat(slopes.tolist())
 
 
-def _means(shape: Shape, orbits: list[tuple[Vector, list[Element]]], kept: list[Exponent]) -> Any:
+def _means(
+    shape: Shape, orbits: list[tuple[Vector, list[SymmetryMap]]], kept: list[Exponent]
+) -> Any:
     """Row k has, for each centre, the mean of basis function k over its images."""
     balls = [(list(map(ball, centre)), moves) for centre, moves in orbits]
     columns = list(np.array([on_cell(shape, apply(g, x)) for x, moves in balls for g in moves]).T)
     forms = [basis.linear_forms(shape.name, columns, axis) for axis in range(shape.ndim)]
-    lifted = cache(lambda lift: (1 - columns[-1]) ** -lift)
+    quotient = cache(lambda power: (1 - columns[-1]) ** -power)
     sizes = [len(moves) for _, moves in orbits]
     starts = [0, *accumulate(sizes[:-1])]
     tables: dict[tuple[int, int], basis.Jacobi] = {}
     heads: dict[Exponent, Any] = {(): np.repeat([1 / arb(size) for size in sizes], sizes)}
 
     def product(head: Exponent) -> Any:
-        axis, lift = min(len(head), shape.ndim) - 1, basis.lift_of(shape.name, head)
+        axis, power = min(len(head), shape.ndim) - 1, basis.denominator_of(shape.name, head)
         if (key := (axis, basis.alpha_of(shape.name, head, axis))) not in tables:
             tables[key] = basis.Jacobi(*forms[axis], key[1], lambda a, b: arb(a) / b)
         if head[:axis] not in heads:
             heads[head[:axis]] = product(head[:axis])
         values = heads[head[:axis]] * tables[key][head[axis]]
-        return values * lifted(lift) if lift else values
+        return values * quotient(power) if power else values
 
     return np.array([np.add.reduceat(product(n), starts) * _scale(shape, n) for n in kept])
 
 
 def _scale(shape: Shape, degrees: Exponent) -> arb:
     """About what makes a function's mean square 1, and exactly 1 for the constant."""
-    return arb(math.sqrt(basis.norming_numerator(shape.name, degrees) / shape.copies))
+    return arb(math.sqrt(basis.norming_numerator(shape.name, degrees) / shape.inverse_volume))
 
 
 def _lipschitz(shape: Shape, kept: list[Exponent], speed: arb, orbits: int) -> arb:
-    """For weights that sum to at most 2, and points in the cell."""
-    heights = [
-        _scale(shape, n)
-        * math.prod(
-            math.comb(n[a] + basis.alpha_of(shape.name, n, a), n[a]) for a in range(shape.ndim)
-        )
-        for n in kept
-    ]
-    # Straightening a cone at most doubles a degree.
-    degree = max(map(sum, kept)) * (2 if shape.is_cone else 1)
+    """A bound on the Jacobian's slope, for points in the cell and weights that sum to at most 2."""
+    alpha, axes = partial(basis.alpha_of, shape.name), range(shape.ndim)
+    peaks = (math.prod(math.comb(n[a] + alpha(n, a), n[a]) for a in axes) for n in kept)
+    heights = [_scale(shape, n) * peak for n, peak in zip(kept, peaks, strict=True)]
+    # Straightening adds a function's degree once more for each axis along which the cell shrinks.
+    degree = max(map(sum, kept)) * (1 + len(shape.level_axes))
     # Markov's inequality on a convex body: a slope is at most 4 n² / width times the height, and
     # no cell is narrower than 1/2.
     growth = 8 * degree**2 * speed
@@ -158,8 +149,8 @@ def _lipschitz(shape: Shape, kept: list[Exponent], speed: arb, orbits: int) -> a
 
 
 def _check_domain(shape: Shape, system: System, radius: arb, speed: arb) -> None:
-    """Every rule in the ball is positive and inside, which the bound on the slopes needs too."""
-    straight = shape.straightened
+    """Check that every rule in the ball is positive and inside, as the bound on slopes needs."""
+    straight = straightened(shape)
     gaps = [min(straight.gaps(straight.unit(orbit.centre))) for orbit in system.orbits]
     if not ball(min([*gaps, *(1 - abs(x) for x in system.values)])) > radius * speed:
         raise NotProvedError("a point is too near the boundary for the proof's ball")
@@ -172,7 +163,7 @@ def _check_span(system: System, radius: arb) -> None:
     """The group's means of the kept functions and of the products are independent, for every rule
     in the ball. There are as many as there are invariants, so they span those."""
     span, group = system.span, sorted(system.span.group)
-    straight = span.shape.straightened
+    straight = straightened(span.shape)
     # This makes a simplex's barycentric coordinates sum to exactly 1.
     samples = [straight.symmetric(straight.unit(sample)) for sample in system.samples]
     images = [list(apply(g, list(map(ball, sample)))) for sample in samples for g in group]

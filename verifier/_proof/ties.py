@@ -38,8 +38,8 @@ def tied_on(shape: Shape, orbits: list[Orbit], blocks: Sequence[Sequence[int]]) 
 def _equations(
     shape: Shape, orbits: list[Orbit], block: Sequence[int], count: int
 ) -> Iterator[tuple[Fraction, ...]]:
-    """Linear in the unknowns, with the constant last: each point follows its class's first one."""
-    slots = [slot for factor in block for slot in shape.slots[factor]]
+    """Linear equations, with the constant last, by which each point follows its class's first."""
+    own_axes = [axis for factor in block for axis in shape.symmetric_axes[factor]]
     firsts: dict[tuple[int, ...], np.ndarray] = {}
     for orbit in orbits:
         affine = np.full((len(orbit.centre), count + 1), Fraction(0))
@@ -47,7 +47,7 @@ def _equations(
         for k, direction in orbit.directions.items():
             affine[:, k - 1] = direction
         for g in orbit.moves:
-            own = np.array(apply(g, list(affine)))[slots]
+            own = np.array(apply(g, list(affine)))[own_axes]
             first = firsts.setdefault(
                 tuple(round(x * 10**_AGREEING_DIGITS) for x in own[:, -1]), own
             )
@@ -77,4 +77,4 @@ def _solutions(
 def _combined(orbit: Orbit, amounts: dict[int, Fraction]) -> Vector:
     """How far an orbit's centre moves when the unknowns change by these amounts."""
     steps = [[amounts[k] * x for x in own] for k, own in orbit.directions.items() if k in amounts]
-    return [sum((step[slot] for step in steps), Fraction(0)) for slot in range(len(orbit.centre))]
+    return [sum((step[axis] for step in steps), Fraction(0)) for axis in range(len(orbit.centre))]
