@@ -9,12 +9,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from trunkquad.schema import VERSION as __version__
-from trunkquad.schema import Provenance, Rule, Space, load, save
-from trunkquad.support import InputError, InvalidRuleError, NoRuleFoundError, TrunkquadError
-
-from ._read import rule
-
 if TYPE_CHECKING:
     from trunkquad.exports import plot
     from trunkquad.generator import YogiLimits
@@ -31,10 +25,14 @@ if TYPE_CHECKING:
         to_skfem,
         with_rules,
     )
+    from trunkquad.schema import VERSION as __version__
+    from trunkquad.schema import Provenance, Rule, Space, load, save
+    from trunkquad.support import InputError, InvalidRuleError, NoRuleFoundError, TrunkquadError
     from trunkquad.verifier import Report
 
     from ._export import export
     from ._generate import generate
+    from ._read import rule
     from ._verify import verify, verify_all
 
 __all__ = [
@@ -69,24 +67,29 @@ __all__ = [
     "with_rules",
 ]
 
-# Loaded on first use, so that reading a rule costs little more than importing NumPy. The
-# names that are not listed here are in `libraries`.
-_LAZY = {
-    "Report": "verifier",
-    "YogiLimits": "generator",
+# Each name is loaded on first use. So reading a rule costs little more than importing NumPy, and
+# the command can catch Ctrl-C from its start. Names that are not listed here are in `libraries`.
+_MODULES = {
+    **dict.fromkeys(["Provenance", "Rule", "Space", "__version__", "load", "save"], "schema"),
+    **dict.fromkeys([name for name in __all__ if name.endswith("Error")], "support"),
+    **dict.fromkeys(["verify", "verify_all"], "_verify"),
+    "rule": "_read",
     "export": "_export",
-    "generate": "_generate",
     "plot": "exports",
-    "verify": "_verify",
-    "verify_all": "_verify",
+    "generate": "_generate",
+    "YogiLimits": "generator",
+    "Report": "verifier",
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name in ("schema", "catalogue"):
+            return import_module(f"{__name__}.{name}")
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_LAZY.get(name, 'libraries')}"), name)
+        module = import_module(f"{__name__}.{_MODULES.get(name, 'libraries')}")
+        return globals().setdefault(name, getattr(module, name.replace("__version__", "VERSION")))
 
 
 def __dir__() -> list[str]:

@@ -4,7 +4,7 @@ from typing import Unpack
 
 from trunkquad.catalogue import Folder, folder_of, lookup
 from trunkquad.exports import WRITERS, Layout, as_series, make_sheet
-from trunkquad.schema import Degree, Rule, SpaceOptions, parse_symmetry
+from trunkquad.schema import Degree, Rule, Space, SpaceOptions, parse_symmetry
 from trunkquad.support import MAX_DIGITS, InputError, choice, plain_decimals, whole
 
 from ._read import each_degree, spaces_in_range
@@ -12,7 +12,7 @@ from ._read import each_degree, spaces_in_range
 
 @plain_decimals()
 def export(
-    cell: str | int | Rule,
+    cell: str | int | Space | Rule,
     degree: Degree | None = None,
     *,
     format: str = "txt",
@@ -24,13 +24,42 @@ def export(
     catalogue: Folder = None,
     **options: Unpack[SpaceOptions],
 ) -> str | bytes:
-    """A file's content: bytes for "npz", text for "txt", "csv", "json", "c", "fortran", "julia".
+    """Return the content of a file with one or more rules, as a table or as source code.
 
-    Describe a space as for `rule`, where `degree` may also be a `range`; or pass a `Rule`.
-    `digits` counts significant digits, and past 40 the rule is polished further; by default the
-    numbers are the nearest float64. `domain` is "unit" for the reference cell, or any other that
-    `verify` reads: "biunit", "mixed", "barycentric". `weight_sum` is 1 or, by default, "volume".
-    `orbits` gives one point of each orbit of the fully symmetric rule.
+    Parameters
+    ----------
+    cell : str, Space or Rule
+        A cell or a space as for `rule`, or the rule to write.
+    degree : int, sequence of int or range, optional
+        As for `rule`. A `range` gives one rule for each degree, and so does one as `total_degree`.
+    format : str
+        "txt", "csv", "json", "npz", "c" (also for C++), "fortran" or "julia".
+    digits : int, optional
+        The number of significant digits. By default the numbers are the nearest float64.
+    domain : str
+        The convention for the reference cell: "unit", "biunit", "mixed" or "barycentric".
+    weight_sum : 1 or "volume", optional
+        What the weights sum to. By default it is the volume.
+    orbits : bool
+        Whether to write only one point of each orbit of a fully symmetric rule.
+    symmetry, catalogue, **options
+        As for `rule`.
+
+    Returns
+    -------
+    str or bytes
+        Bytes for "npz", and text for the other formats.
+
+    Raises
+    ------
+    InputError
+        If an argument is unusable, or the cell has no such convention.
+
+    Examples
+    --------
+    >>> table = trunkquad.export("line", total_degree=3, digits=6, domain="biunit")
+    >>> table.splitlines()[-2:]
+    ['-0.577350 1.00000', '0.577350 1.00000']
     """
     write = WRITERS[choice("format", format, tuple(WRITERS))]
     if digits is not None:

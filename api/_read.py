@@ -10,7 +10,7 @@ from trunkquad.support import InputError, brief
 
 
 def rule(
-    cell: str | int,
+    cell: str | int | Space,
     degree: Degree | None = None,
     *,
     symmetry: str | None = None,
@@ -18,15 +18,64 @@ def rule(
     extra_catalogue: Folder = None,
     **options: Unpack[SpaceOptions],
 ) -> Rule:
-    """The smallest known rule that is exact on a space: catalogued, a product, or tensor Gauss.
+    """Return the smallest known rule that is exact for an element, or for any other space.
 
-    `degree` is an element's: one number, or one for each direction. The options are `form` ("all",
-    "mass", "stiffness", "integral"), `family` ("trunk", "total", "tensor") and `test_degree`.
-    In place of those, `total_degree` asks for all polynomials up to a degree. Either may have a
-    `coefficient_degree`, and a `geometry`: "multilinear" for straight-sided elements, "quadratic"
-    for curved ones. In place of them all, `exponents` lists monomials. `symmetry` is "rotation" or
-    "full". `catalogue` names a folder to use instead of the one that ships with the package, and
-    `extra_catalogue` one to use beside it.
+    `degree` is the degree of an element, so the rule integrates products of two such polynomials.
+    `rule("tet", 5)` is therefore exact to total degree 10. For what most codes call a rule of
+    degree 5, ask for `rule("tet", total_degree=5)`.
+
+    Parameters
+    ----------
+    cell : str or Space
+        "line", "quad", "hex", "triangle", "tet", "wedge", "pyramid", "tesseract", "pentatope" or
+        "tetprism". The names of other libraries work too. A `Space` is a whole request.
+    degree : int or sequence of int, optional
+        The element's degree, or one degree for each direction.
+    form : str, optional
+        What is integrated. The default "all" covers mass and stiffness matrices. "mass" and
+        "stiffness" cover one of them, and "integral" covers the shape functions alone. For
+        nonlinear problems there are "convection", "nonlinear-diffusion", "variable-diffusion",
+        "quadratic-reaction", "cubic-reaction" and "st-venant-kirchhoff".
+    family : str, optional
+        The element's kind: "trunk" or "serendipity" (the default), "tensor" for full Lagrange
+        elements, or "total" for all polynomials up to the degree.
+    test_degree : int or sequence of int, optional
+        The degree of the test functions, if it differs from `degree`.
+    total_degree : int, optional
+        In place of all the above but the cell: every polynomial up to this degree.
+    coefficient_degree : int, optional
+        The total degree of a polynomial coefficient that multiplies the integrand.
+    geometry : str, optional
+        The shape of the mesh's cells: "affine" (the default), "multilinear" for any cell with
+        straight edges, or "quadratic" or "curved" for cells with a node on each edge.
+    exponents : sequence of tuples, optional
+        In place of all the above but the cell: the monomials to integrate, as (2, 1) for x²y.
+    symmetry : str, optional
+        "rotation" for a rule that the cell's rotations leave as it is, or "full" for one that its
+        mirrors leave so too.
+    catalogue : path, optional
+        A folder of rules to use in place of the shipped ones.
+    extra_catalogue : path, optional
+        A folder of rules to use beside them.
+
+    Returns
+    -------
+    Rule
+        A catalogued rule, or a product or Gauss rule if that is as small.
+
+    Raises
+    ------
+    InputError
+        If an argument is unknown or contradicts another, or the space is past a limit.
+
+    Examples
+    --------
+    >>> trunkquad.rule("hex", 4).points.shape
+    (72, 3)
+    >>> trunkquad.rule("tet", 2)
+    <Rule: 11 points, tet trunk mass, degree 2 (exact to total degree 4), method elimination>
+    >>> len(trunkquad.rule("tet", total_degree=2))
+    4
     """
     return rule_on(Space.of(cell, degree, **options), symmetry, catalogue, extra_catalogue)
 

@@ -20,11 +20,45 @@ def verify(
     degree: Degree | None = None,
     **options: Unpack[VerifyOptions],
 ) -> Report:
-    """Check a rule, a file, or a pair (points, weights). The report is true if it is valid.
+    """Check one rule against exact integrals.
 
-    The space is described as for `rule`. With none, a rule is checked on its own space, and a
-    table's highest degrees are found. The other options are those of `trunkquad verify`.
-    Raises `InputError` if the source cannot be read.
+    Parameters
+    ----------
+    source : Rule, path, or pair of arrays
+        A rule, a file that holds one, or its points and weights.
+    cell, degree, **options
+        The space to check, as for `rule`. With none, a `Rule` is checked on its own space, and a
+        table's highest degree is found.
+    strict : bool
+        Whether a warning makes a table invalid.
+    digits : int, optional
+        How many digits must be right. By default, as many as the table has.
+    tolerance : float, optional
+        A plain bound on the loss, in place of the digits.
+    domain, weight_sum, weights_column, orbits : optional
+        The table's conventions, as on the command line. By default they are worked out.
+    weights : path, optional
+        A file with the weights, if `source` has only the points.
+    array : str, optional
+        The names of the arrays in source code, as in "x,y,w".
+    prove : bool
+        Whether to prove that an exact rule lies next to a rule file's digits.
+
+    Returns
+    -------
+    Report
+        It is true if the rule is valid.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or holds several rules.
+
+    Examples
+    --------
+    >>> report = trunkquad.verify(np.polynomial.legendre.leggauss(3))
+    >>> report.valid, report.cell, report.total_degree
+    (True, 'line', 5)
     """
     check = Check.of(cell, degree, options)
     if isinstance(source, Rule):
@@ -48,7 +82,33 @@ def verify_all(
     degree: Degree | None = None,
     **options: Unpack[VerifyOptions],
 ) -> list[Report]:
-    """A report on each rule in files and folders, unreadable ones too; by default the catalogue."""
+    """Check every rule in some files and folders.
+
+    Parameters
+    ----------
+    paths : path or sequence of paths, optional
+        By default, the shipped catalogue.
+    sources : bool
+        Whether to read source code, YAML and TOML in folders too.
+    cell, degree, **options
+        As for `verify`.
+
+    Returns
+    -------
+    list of Report
+        One for each rule, and one with the status "unusable" for whatever could not be checked.
+
+    Raises
+    ------
+    InputError
+        If an option is unusable, or there are no rules at all.
+
+    Examples
+    --------
+    >>> _ = Path("rules.h").write_text(trunkquad.export("quad", range(2, 4), format="c"))
+    >>> [(report.valid, report.points) for report in trunkquad.verify_all("rules.h")]
+    [(True, 9), (True, 13)]
+    """
     check = Check.of(cell, degree, options)
     if paths is None:
         return list(check.catalogue_reports(None))

@@ -19,9 +19,26 @@ _SIZES = {1: (4.0, 3.2), 2: (4.0, 4.3), 3: (14.0, 3.9), 4: (10.5, 6.8)}
 
 
 def plot(rule: Rule, *others: Rule) -> "Figure":
-    """A Matplotlib figure of one or more rules.
+    """Draw one or more rules, with each weight as a marker's area. This needs the extra `plot`.
 
-    A solid gets a view and three projections, and the tesseract its six projections.
+    Parameters
+    ----------
+    rule, *others : Rule
+        Rules for one cell. A solid is shown in perspective and in three projections.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A figure that belongs to no window. Write it with its `savefig`.
+
+    Raises
+    ------
+    InputError
+        If the rules are for different cells, or Matplotlib is not installed.
+
+    Examples
+    --------
+    >>> trunkquad.plot(trunkquad.rule("quad", 6)).savefig("quad6.png")
     """
     try:
         from matplotlib.figure import Figure

@@ -36,7 +36,23 @@ class Chain(NamedTuple):
 
 @dataclass(frozen=True)
 class YogiLimits:
-    """The limits of the paper's Algorithm 1. `target` and `min_gain` apply to L²."""
+    """The limits of the method "yogi". The defaults are those of its paper.
+
+    Attributes
+    ----------
+    restarts : int
+        The number of random starts before one more point is allowed.
+    max_steps : int
+        The most steps after one start.
+    patience : int
+        The number of steps over which a gain is measured.
+    learning_rate : float
+        The optimiser's learning rate.
+    target : float
+        The squared loss that counts as exact.
+    min_gain : float
+        The least gain in the squared loss that keeps a start going.
+    """
 
     restarts: int = 10**4
     max_steps: int = 10**6

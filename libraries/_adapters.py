@@ -9,13 +9,56 @@ from trunkquad.support import InputError
 
 
 def to_skfem(rule: Rule) -> tuple[Floats, Floats]:
-    """For scikit-fem: `Basis(mesh, element, quadrature=to_skfem(rule))`."""
+    """Convert a rule for scikit-fem.
+
+    Parameters
+    ----------
+    rule : Rule
+        The rule to convert.
+
+    Returns
+    -------
+    tuple of arrays
+        The points as columns, and the weights, for `Basis(mesh, element, quadrature=...)`.
+
+    Raises
+    ------
+    InputError
+        If the library has no such cell.
+
+    Examples
+    --------
+    >>> points, weights = trunkquad.to_skfem(trunkquad.rule("hex", 2))
+    >>> points.shape
+    (3, 24)
+    """
     _check_cell(rule, "scikit-fem", "pyramid")
     return rule.points.T.copy(), rule.weights.copy()
 
 
 def to_fenicsx(rule: Rule) -> dict[str, Any]:
-    """For FEniCSx: `ufl.dx(metadata=to_fenicsx(rule))`."""
+    """Convert a rule for FEniCSx. `with_rules` also chooses the rule for you.
+
+    Parameters
+    ----------
+    rule : Rule
+        The rule to convert.
+
+    Returns
+    -------
+    dict
+        The metadata for `ufl.dx(metadata=...)`.
+
+    Raises
+    ------
+    InputError
+        If the library has no such cell.
+
+    Examples
+    --------
+    >>> trunkquad.to_fenicsx(trunkquad.rule("hex", 2))["quadrature_rule"]
+    'custom'
+    """
     _check_cell(rule, "FEniCSx")
     # UFL's signature sees about 8 digits of an array, so FFCx could reuse the kernel of another
     # rule. It sees every digit of a list.
@@ -27,14 +70,56 @@ def to_fenicsx(rule: Rule) -> dict[str, Any]:
 
 
 def to_ngsolve(rule: Rule) -> Any:
-    """An NGSolve `IntegrationRule`, for `dx(intrules={HEX: to_ngsolve(rule)})`."""
+    """Convert a rule for NGSolve.
+
+    Parameters
+    ----------
+    rule : Rule
+        The rule to convert.
+
+    Returns
+    -------
+    ngsolve.IntegrationRule
+        The rule, for `dx(intrules={HEX: ...})`.
+
+    Raises
+    ------
+    InputError
+        If the library has no such cell, or is not installed.
+
+    Examples
+    --------
+    >>> len(trunkquad.to_ngsolve(trunkquad.rule("hex", 2)).weights)
+    24
+    """
     _check_cell(rule, "NGSolve")
     points = list(map(tuple, rule.points.tolist()))
     return _library("ngsolve").IntegrationRule(points, rule.weights.tolist())
 
 
 def to_felupe(rule: Rule) -> Any:
-    """A FElupe `Scheme` on [-1,1]^d or the unit simplex, for a region's `quadrature` argument."""
+    """Convert a rule for FElupe, whose quads and hexes run from -1 to 1.
+
+    Parameters
+    ----------
+    rule : Rule
+        The rule to convert.
+
+    Returns
+    -------
+    felupe.quadrature.Scheme
+        The rule, for a region's argument `quadrature`.
+
+    Raises
+    ------
+    InputError
+        If the library has no such cell, or is not installed.
+
+    Examples
+    --------
+    >>> float(trunkquad.to_felupe(trunkquad.rule("hex", 2)).weights.sum().round(12))
+    8.0
+    """
     _check_cell(rule, "FElupe", "wedge", "pyramid")
     own = rule.points.copy(), rule.weights.copy()
     return _library("felupe").quadrature.Scheme(
@@ -43,7 +128,28 @@ def to_felupe(rule: Rule) -> Any:
 
 
 def to_mfem(rule: Rule) -> Any:
-    """An MFEM `IntegrationRule`, for an integrator's `SetIntRule`, which only points to it."""
+    """Convert a rule for PyMFEM.
+
+    Parameters
+    ----------
+    rule : Rule
+        The rule to convert.
+
+    Returns
+    -------
+    mfem.IntegrationRule
+        The rule, for an integrator's `SetIntRule`. Keep it, since MFEM only points to it.
+
+    Raises
+    ------
+    InputError
+        If the library has no such cell, or is not installed.
+
+    Examples
+    --------
+    >>> trunkquad.to_mfem(trunkquad.rule("quad", 4)).GetNPoints()
+    19
+    """
     _check_cell(rule, "MFEM")
     # A program uses either the parallel module or the serial one.
     result = _library("mfem.par" if "mfem.par" in sys.modules else "mfem.ser").IntegrationRule(
@@ -57,7 +163,28 @@ def to_mfem(rule: Rule) -> Any:
 
 
 def to_finat(rule: Rule) -> Any:
-    """A FInAT `QuadratureRule`, for Firedrake's `dx(scheme=to_finat(rule))`."""
+    """Convert a rule for Firedrake, whose elements come from FInAT.
+
+    Parameters
+    ----------
+    rule : Rule
+        The rule to convert.
+
+    Returns
+    -------
+    finat.quadrature.QuadratureRule
+        The rule, for `dx(scheme=...)`.
+
+    Raises
+    ------
+    InputError
+        If the library has no such cell, or is not installed.
+
+    Examples
+    --------
+    >>> len(trunkquad.to_finat(trunkquad.rule("quad", 4)).weights)
+    19
+    """
     _check_cell(rule, "Firedrake", "pyramid")
     finat = _library("finat", "firedrake-fiat")
     cells = _library("FIAT.reference_element", "firedrake-fiat")

@@ -22,14 +22,37 @@ def rule_for(
     catalogue: Folder = None,
     extra_catalogue: Folder = None,
 ) -> Rule:
-    """The smallest known rule for an element of Basix, UFL, scikit-fem or FIAT.
+    """Return the smallest known rule for an element, whose polynomials it finds from their values.
 
-    A function space stands for its element. For one of DOLFINx, `geometry` is by default that of
-    its mesh, and all MPI ranks must then make the call together.
+    Parameters
+    ----------
+    element : element, function space or cell
+        An element of Basix, UFL, scikit-fem, FIAT or FInAT. A DOLFINx function space also gives the
+        default `geometry`, and all MPI ranks must then make the call together. For any other code,
+        give the cell here and `tabulate` beside it.
+    tabulate : callable, optional
+        A function from points of the reference cell (rows) to the values of the shape functions.
+        The result's axes run over the points, the functions, and their components if any.
+    test_element : element or callable, optional
+        The test functions, if they differ.
+    form, symmetry, geometry, coefficient_degree, catalogue, extra_catalogue : optional
+        As for `rule`.
 
-    For any other code give a cell, and a function from n points of the reference cell (rows) to an
-    array whose axes run over those points, the shape functions and their components, if any.
-    `test_element` is an element or such a function. The options are those of `rule`.
+    Returns
+    -------
+    Rule
+        A rule that is exact for the products of any two of the element's components.
+
+    Raises
+    ------
+    InputError
+        If no rule is exact for the element, as for a macro element.
+
+    Examples
+    --------
+    >>> import skfem
+    >>> len(trunkquad.rule_for(skfem.ElementHexS2(), form="stiffness"))
+    18
     """
     trial, is_composed = element_span(element) if tabulate is None else _span(element, tabulate)
     test, is_test_composed = trial, True

@@ -62,6 +62,15 @@ def with_rules(
     ------
     InputError
         If `form` is no UFL form for FEniCSx, or an option is unusable.
+
+    Examples
+    --------
+    >>> import basix.ufl, ufl
+    >>> mesh = ufl.Mesh(basix.ufl.element("Lagrange", "hexahedron", 1, shape=(3,)))
+    >>> f = ufl.Coefficient(ufl.FunctionSpace(mesh, basix.ufl.element("S", "hexahedron", 3)))
+    >>> (integral,) = trunkquad.with_rules(f * f * ufl.dx, geometry="affine").integrals()
+    >>> len(integral.metadata()["quadrature_weights"])
+    40
     """
     planner = _planner(form, geometry, patch_test, extra_catalogue)
     return _each_form(form, lambda _, each: planner.with_rules(each) if planner else each)
@@ -74,13 +83,32 @@ def report_rules(
     patch_test: bool = False,
     extra_catalogue: Folder = None,
 ) -> FormReport:
-    """Say what `with_rules` does to each integral, given the same arguments.
+    """Say what `with_rules` does to each integral.
+
+    Parameters
+    ----------
+    form, geometry, patch_test, extra_catalogue
+        As for `with_rules`.
 
     Returns
     -------
     FormReport
         It prints as a table of the points before and after, with the reason where an integral is
         left alone.
+
+    Raises
+    ------
+    InputError
+        If `with_rules` would raise it.
+
+    Examples
+    --------
+    >>> import basix.ufl, ufl
+    >>> mesh = ufl.Mesh(basix.ufl.element("Lagrange", "hexahedron", 1, shape=(3,)))
+    >>> f = ufl.Coefficient(ufl.FunctionSpace(mesh, basix.ufl.element("S", "hexahedron", 3)))
+    >>> trunkquad.report_rules(f * f * ufl.dx, geometry="affine")
+    integral  before  after
+    dx           125     40  exact
     """
     from trunkquad.generator import likely_improvement
 
@@ -140,6 +168,15 @@ def search_rules(
     ------
     InputError
         If an argument is unusable, or the extra `generate` is not installed.
+
+    Examples
+    --------
+    >>> import basix.ufl, ufl
+    >>> mesh = ufl.Mesh(basix.ufl.element("Lagrange", "hexahedron", 1, shape=(3,)))
+    >>> f = ufl.Coefficient(ufl.FunctionSpace(mesh, basix.ufl.element("S", "hexahedron", 3)))
+    >>> report = trunkquad.search_rules(f * f * ufl.dx, "rules", time_limit=5, geometry="affine")
+    >>> report.rows[0].after <= 40
+    True
     """
     from trunkquad.generator import campaign, open_workers
 

@@ -27,7 +27,7 @@ from ._rule import (
     group_of,
     symmetric_table,
 )
-from ._rulefile import checked_rule, from_fields, load, save, to_fields
+from ._rulefile import checked_rule, file_text, from_fields, load, save, to_fields
 from ._shape import AXES, Cell, Exponent, Mask, Shape
 from ._space import (
     FAMILIES,
@@ -37,6 +37,7 @@ from ._space import (
     Space,
     SpaceOptions,
     degree_text,
+    full_total_degree,
     gauss_shape,
     highest_denominator,
     mask_of,

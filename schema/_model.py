@@ -181,6 +181,11 @@ def checked_fields(fields: object) -> dict[str, Any]:
     if not isinstance(fields, dict):
         raise InputError("a rule file holds one JSON object")
     version = fields.get("format_version")
+    if version is None and "provenance" not in fields and fields.keys() & {"weights", "rules"}:
+        raise InputError(
+            "this is a table, as `export` writes, and no rule file. Read it with json.load, or "
+            "check it with trunkquad.verify; trunkquad.save writes a file that `load` reads"
+        )
     if isinstance(version, int | Decimal) and version > FORMAT_VERSION:
         raise InputError(
             f"format_version: {brief(int(version))} is newer than this trunkquad reads"

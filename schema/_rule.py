@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain
-from typing import Any, Literal
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from trunkquad.support import InputError
 
 from ._placing import Floats, affine_map, box_corners
 from ._shape import Cell
-from ._space import Space, shape_of
+from ._space import Space, both_degrees, shape_of
 from ._symmetry import Group, Symmetry, kind_of, parse_group
 from ._version import VERSION
 
@@ -27,7 +27,21 @@ MIN_BOUNDARY_DISTANCE = 1e-4
 
 @dataclass(frozen=True)
 class Provenance:
-    """How a rule was found, and by whom."""
+    """How a rule was found, and by whom.
+
+    Attributes
+    ----------
+    method : str
+        "elimination", "yogi", "gauss", "gauss-jacobi", "imported", or "product:" and the factors.
+    seed : int or None
+        The seed of the search.
+    command : str or None
+        The command that found the rule. It is None if a script did, or nothing was searched for.
+    version : str
+        The version of trunkquad.
+    authors : tuple of str
+        Whom the rule credits.
+    """
 
     method: str
     seed: int | None = None
@@ -38,7 +52,26 @@ class Provenance:
 
 @dataclass(frozen=True, repr=False)
 class Rule:
-    """Points in the reference cell, with weights that sum to its volume, exact on `space`."""
+    """A quadrature rule on a reference cell. `len(rule)` is its number of points.
+
+    Get one from `rule`, `rule_for`, `generate` or `load`. Its weights sum to the cell's volume, so
+    `rule.weights @ f(rule.points)` is the integral of f.
+
+    Attributes
+    ----------
+    space : Space
+        The functions that it integrates exactly.
+    decimal_points, decimal_weights : tuples of str
+        The points and the weights to 40 digits.
+    generators : tuple of str
+        Maps such as "-y,x" that generate its symmetries.
+    provenance : Provenance
+        How it was found.
+    source : str or None
+        The file that it was read from.
+    construction : str or None
+        "gauss" for a Gauss rule, "product" for another product, and None for the others.
+    """
 
     space: Space
     decimal_points: tuple[tuple[str, ...], ...]
@@ -50,16 +83,17 @@ class Rule:
 
     @cached_property
     def points(self) -> Floats:
-        """Shape (n, d), read-only, correctly rounded."""
+        """The points as a read-only float64 array, with a row for each."""
         return _floats(list(chain.from_iterable(self.decimal_points))).reshape(len(self), -1)
 
     @cached_property
     def weights(self) -> Floats:
-        """Shape (n,), read-only, correctly rounded."""
+        """The weights as a read-only float64 array."""
         return _floats(self.decimal_weights)
 
     @property
     def cell(self) -> Cell:
+        """The name of the reference cell."""
         return self.space.cell
 
     @property
@@ -74,7 +108,7 @@ class Rule:
 
     @property
     def symmetry(self) -> Symmetry:
-        """Which of "full", "rotation" and "none" is the strongest that the rule has."""
+        """The strongest symmetry that the rule has: "full", "rotation" or "none"."""
         return kind_of(self._group, self.cell)
 
     @cached_property
@@ -82,15 +116,55 @@ class Rule:
         return parse_group(self.generators, self.cell)
 
     def on_box(self, lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
-        """Points and weights on the box between two corners. A number serves every axis."""
+        """Map the rule to a box whose edges run along the axes.
+
+        Parameters
+        ----------
+        lower, upper : number or sequence of numbers
+            Two opposite corners. One number serves every axis.
+
+        Returns
+        -------
+        tuple of arrays
+            The points and the weights.
+
+        Raises
+        ------
+        InputError
+            If the rule's cell is no line, quad, hex or tesseract.
+
+        Examples
+        --------
+        >>> points, weights = trunkquad.rule("quad", 3).on_box(-1, 1)
+        >>> print(weights.sum().round(12))
+        4.0
+        """
         start, end = box_corners(shape_of(self.space), lower, upper)
         return start + (end - start) * self.points, self.weights * np.prod(end - start)
 
     def on_element(self, vertices: ArrayLike) -> tuple[Floats, Floats]:
-        """Points and weights on an affine element, whose vertices are rows in any usual order.
+        """Map the rule to an affine element, which may be a face in a space of more dimensions.
 
-        The axes go along the edges from the first vertex, in the order of its neighbours. The
-        element may lie in a space of more dimensions, as a face does.
+        Parameters
+        ----------
+        vertices : array
+            A row for each vertex, in Basix's order or round each face. A pyramid's apex comes last.
+
+        Returns
+        -------
+        tuple of arrays
+            The points and the weights.
+
+        Raises
+        ------
+        InputError
+            If the vertices are no affine image of the rule's cell.
+
+        Examples
+        --------
+        >>> points, weights = trunkquad.rule("triangle", 2).on_element([(0, 0), (2, 0), (0, 3)])
+        >>> print(weights.sum().round(12))
+        3.0
         """
         origin, edges, ratio = affine_map(shape_of(self.space), vertices)
         return origin + self.points @ edges, self.weights * ratio
@@ -103,9 +177,32 @@ class Rule:
         *,
         vertices: ArrayLike | None = None,
     ) -> Any:
-        """Integrate function(x, y, ...) over the reference cell, a box, or an affine element.
+        """Integrate a function over the reference cell, a box, or an affine element.
 
-        It is called once, with arrays. Its result's last axis runs over the points.
+        Parameters
+        ----------
+        function : callable
+            It is called once as `function(x, y, ...)`, with an array for each coordinate. The last
+            axis of its result runs over the points.
+        lower, upper : number or sequence of numbers
+            The corners of a box, as for `on_box`.
+        vertices : array, optional
+            The vertices of an element, as for `on_element`.
+
+        Returns
+        -------
+        number or array
+            The integral.
+
+        Raises
+        ------
+        InputError
+            If both a box and an element are given, or the result has the wrong shape.
+
+        Examples
+        --------
+        >>> print(trunkquad.rule("hex", 2).integrate(lambda x, y, z: x * y * z, 0, 2).round(12))
+        8.0
         """
         if np.array_equal(lower, 0) and np.array_equal(upper, 1):
             own = self.points.copy(), self.weights
@@ -125,8 +222,12 @@ class Rule:
     def __len__(self) -> int:
         return len(self.decimal_weights)
 
+    def __iter__(self) -> NoReturn:
+        raise TypeError("a Rule is no pair: write points, weights = rule.points, rule.weights")
+
     def __repr__(self) -> str:
-        return f"<Rule: {len(self)} points, {self.space}, method {self.provenance.method}>"
+        space = both_degrees(self.space)
+        return f"<Rule: {len(self)} points, {space}, method {self.provenance.method}>"
 
 
 def group_of(rule: Rule) -> Group:

@@ -23,7 +23,33 @@ from ._spelling import describe
 
 @plain_decimals()
 def load(path: str | os.PathLike[str]) -> Rule:
-    """Read a rule file and check it against the schema. Exactness is `verify`'s job."""
+    """Read a rule file, as `save` and the command `generate` write it.
+
+    This checks the file's form. To check that the rule is exact, call `verify`.
+
+    Parameters
+    ----------
+    path : path
+        The file.
+
+    Returns
+    -------
+    Rule
+        The rule, whose `source` is the path.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or is no rule file.
+    InvalidRuleError
+        If a point is outside the cell, or the weights are not positive or have a wrong sum.
+
+    Examples
+    --------
+    >>> trunkquad.save(trunkquad.rule("quad", 3), "mine.json")
+    >>> len(trunkquad.load("mine.json"))
+    13
+    """
     try:
         return checked_rule(parse_json(decode(read_bytes(Path(path)))), str(path))
     except TrunkquadError as error:
@@ -31,10 +57,34 @@ def load(path: str | os.PathLike[str]) -> Rule:
 
 
 def save(rule: Rule, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write a rule file, atomically."""
+    """Write a rule file, which keeps all 40 digits and how the rule was found.
+
+    Parameters
+    ----------
+    rule : Rule
+        The rule to write.
+    path : path
+        The file. It appears whole, or not at all.
+    overwrite : bool
+        Whether to replace a file that exists.
+
+    Raises
+    ------
+    InputError
+        If the file exists, or cannot be written.
+
+    Examples
+    --------
+    >>> trunkquad.save(trunkquad.rule("hex", 2), "brick.json", overwrite=True)
+    """
+    write_atomically(Path(path), file_text(rule), overwrite)
+
+
+def file_text(rule: Rule) -> str:
+    """The content of a rule's file, checked against the schema."""
     fields = to_fields(rule)
     checked_rule(fields)
-    write_atomically(Path(path), json_text(fields), overwrite)
+    return json_text(fields)
 
 
 def checked_rule(fields: Any, source: str | None = None) -> Rule:

@@ -31,6 +31,7 @@ Degree = int | str | Sequence[int]
 FORMS: tuple[Form, ...] = get_args(Form)
 FAMILIES: tuple[Family, ...] = get_args(Family)
 GEOMETRIES: tuple[Geometry, ...] = get_args(Geometry)
+_WORDS = {"cell": tuple(SHAPES), "form": FORMS, "family": FAMILIES, "geometry": GEOMETRIES}
 
 # Monomials that lack one of their divisors need a Gram matrix, at cubic cost.
 MAX_LOOSE_MONOMIALS = 100
@@ -50,7 +51,15 @@ class SpaceOptions(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Space:
-    """The functions that a rule must integrate. Build one with `Space.of`."""
+    """The functions that a rule must integrate. Build one with `Space.of`.
+
+    Attributes
+    ----------
+    cell, degree, form, family, test_degree, coefficient_degree, geometry
+        The request, as for `rule`. A degree is a tuple, with an entry for each direction.
+    listed : tuple or None
+        The exponents, if the request was a list of them.
+    """
 
     cell: Cell
     degree: tuple[int, ...] | None
@@ -60,6 +69,15 @@ class Space:
     coefficient_degree: int = 0
     listed: tuple[Exponent, ...] | None = None
     geometry: Geometry = "affine"
+
+    def __post_init__(self) -> None:
+        words = zip((self.cell, self.form, self.family, self.geometry), _WORDS.items(), strict=True)
+        for word, (name, known) in words:
+            if word not in known:
+                choices = f"choose from {', '.join(known)}, or let Space.of read other spellings"
+                raise InputError(f"unknown {name} {brief(word)}: {choices}")
+        if isinstance(self.degree, int | str):
+            raise InputError(f"for a single degree, call Space.of({self.cell!r}, {self.degree!r})")
 
     @staticmethod
     def of(
@@ -74,9 +92,36 @@ class Space:
         total_degree: int | str | range | None = None,
         geometry: str | None = None,
     ) -> "Space":
-        """Check a user's description. Nothing large is built before the limits are met."""
-        shape = parse_cell(cell)
+        """Build a space from a description, as `rule` does.
+
+        Parameters
+        ----------
+        cell, degree, **options
+            As for `rule`.
+
+        Returns
+        -------
+        Space
+            The space, in one spelling for all the ways to ask for it.
+
+        Raises
+        ------
+        InputError
+            If an argument is unknown or contradicts another, or the space is past a limit.
+
+        Examples
+        --------
+        >>> space = trunkquad.Space.of("hex", 4)
+        >>> space.dim, space.gauss_points, space.proven_bound
+        (304, 125, 50)
+        """
         element = (degree, form, family, test_degree)
+        if isinstance(cell, Space):
+            rest = (*element, coefficient_degree, exponents, total_degree, geometry)
+            if any(x is not None for x in rest):
+                raise InputError("a Space is a whole request: give no degree or option with it")
+            return cell
+        shape = parse_cell(cell)
         if exponents is not None:
             if any(x is not None for x in (*element, coefficient_degree, total_degree, geometry)):
                 raise InputError(
@@ -126,12 +171,12 @@ class Space:
 
     @property
     def dim(self) -> int:
-        """dim S: the number of monomials."""
+        """The number of monomials that span the space."""
         return masks.dimension(shape_of(self), self._mask)
 
     @property
     def exponents(self) -> list[Exponent]:
-        """The monomials x^a on the unit cell that span S, as tuples a.
+        """The exponents of the monomials that span the space, as (2, 1) for x²y.
 
         On a pyramid, a negative power of z stands for that power of 1 - z.
         """
@@ -139,12 +184,12 @@ class Space:
 
     @property
     def gauss_points(self) -> int:
-        """The size of the smallest tensor Gauss or Gauss-Jacobi rule that is exact on S."""
+        """The number of points of the smallest Gauss rule that is exact on the space."""
         return math.prod(map(pow, gauss_shape(self), shape_of(self).simplices))
 
     @property
     def proven_bound(self) -> int:
-        """No exact rule is smaller, by the rank of a Gram matrix or by Möller's bounds."""
+        """A number of points below which no rule can be exact on the space."""
         return _proven_bound(self)
 
     def _elements(self) -> tuple[Mask, Mask]:
@@ -212,7 +257,7 @@ def rank_bound(space: Space) -> int:
 @lru_cache(maxsize=256)
 def _proven_bound(space: Space) -> int:
     shape = shape_of(space)
-    halves = _half(space), masks.polynomials(shape, max(_whole_degree(space) - 1, 0) // 2)
+    halves = _half(space), masks.polynomials(shape, max(full_total_degree(space) - 1, 0) // 2)
     distinct = {(half.shape, half.tobytes()): half for half in halves}.values()
     return max(rank_bound(space), *(moller_bound(shape, half, space._mask) for half in distinct))
 
@@ -220,14 +265,14 @@ def _proven_bound(space: Space) -> int:
 def _half(space: Space) -> Mask:
     shape = shape_of(space)
     if space.degree is None or space.form == "integral":
-        return masks.polynomials(shape, _whole_degree(space) // 2)
+        return masks.polynomials(shape, full_total_degree(space) // 2)
     # Share the factors between two sides. What both sides hold has its square in S.
     factors = form_factors(shape, *space._elements(), space.form)
     sides = (reduce(masks.product, factors[start::2]) for start in (0, 1))
     return masks.intersection(shape, *sides)
 
 
-def _whole_degree(space: Space) -> int:
+def full_total_degree(space: Space) -> int:
     """The highest total degree of which S has all polynomials."""
     shape, mask = shape_of(space), space._mask
 
@@ -235,6 +280,13 @@ def _whole_degree(space: Space) -> int:
         return not masks.contains(shape, mask, masks.polynomials(shape, degree))
 
     return bisect_left(range(min(mask.shape)), True, key=is_short) - 1
+
+
+def both_degrees(space: Space) -> str:
+    """A space's name, and after an element's degree the total degree, which most codes mean."""
+    if (space.form, space.family) == ("integral", "total"):
+        return str(space)
+    return f"{space} (exact to total degree {full_total_degree(space)})"
 
 
 def degree_text(degree: Sequence[int], separator: str = ",") -> str:

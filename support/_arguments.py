@@ -6,9 +6,13 @@ from typing import Any
 
 from ._errors import InputError, brief
 
+_SYNONYMS = {"serendipity": "trunk", "curved": "quadratic", "cpp": "c", "c++": "c"}
+
 
 def choice(name: str, value: object, options: tuple[Any, ...]) -> Any:
+    """One of some words, in any case, or a usual synonym of it."""
     word = str(value).strip().lower()
+    word = word if word in options else _SYNONYMS.get(word, word)
     if word not in options:
         raise InputError(f"unknown {name} {brief(value)}: choose from {', '.join(options)}")
     return word

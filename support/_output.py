@@ -1,6 +1,7 @@
 """Writing files so that a kill or a second writer loses nothing."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from ._errors import InputError
@@ -11,28 +12,55 @@ def check_writable(path: Path, overwrite: bool) -> None:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder; name a file")
-        if path.exists() and not overwrite:
+        if path.is_block_device() or path.is_socket():
+            raise InputError(f"{path} is a disk or a socket; name a file")
+        if path.is_file() and not overwrite:
             raise _exists(path)
-        if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        place = path if _is_stream(path) else _target(path).parent
+        if not (_is_stream(path) or place.is_dir()):
+            raise InputError(f"cannot write {path}: there is no folder {place}")
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    if not os.access(path.parent, os.W_OK):
+    if not os.access(place, os.W_OK):
         raise InputError(f"cannot write {path}: no permission")
 
 
 def write_atomically(path: Path, content: str | bytes, overwrite: bool = False) -> None:
+    """Write a file whole or not at all. This goes through a link, and into a pipe or a device."""
     check_writable(path, overwrite)
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if _is_stream(path):
+            path.write_bytes(data)
+        else:
+            _replace(_target(path), data, overwrite)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _is_stream(path: Path) -> bool:
+    """Whether it is a pipe or a device, which holds nothing that could be overwritten."""
+    return path.is_fifo() or path.is_char_device()
+
+
+def _target(path: Path) -> Path:
+    """The file at the end of a chain of links, which need not exist yet."""
+    if not path.is_symlink():
+        return path
+    with suppress(FileNotFoundError):
+        path.stat()  # this fails on a circle of links
+    return path.resolve()
+
+
+def _replace(path: Path, data: bytes, overwrite: bool) -> None:
     draft = path.with_name(f".{os.urandom(8).hex()}.tmp")
     try:
         with draft.open("xb") as stream:
-            stream.write(content.encode() if isinstance(content, str) else content)
+            stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())
         if overwrite or not _linked(draft, path):
             draft.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
     finally:
         draft.unlink(missing_ok=True)
 

@@ -26,15 +26,41 @@ class Culprit:
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """The verdict on one rule; true if it is valid. A figure is None where it was not measured.
+    """The verdict on one rule. It is true if the rule is valid.
 
-    Figures refer to the reference cell. They are Decimals, since they may be too small for a float.
-    `unchecked` has the line and the digits of each number in a table that got no verdict, and
-    `digest` changes with any change to that table. In source code, `not_understood` says what it
-    is: a "table" with long numbers, an array of other "fractions" or roots, or single "constants".
+    A figure refers to the reference cell, and is None if it was not measured. Small ones are
+    Decimals, since they may be too small for a float.
 
-    A catalogue may file a rule under a wider space than it was sought for. Then `wider_dimension`
-    is that space's, the verdict covers it, and `wider_proved` says whether the proof does too.
+    Attributes
+    ----------
+    status : str
+        "valid", "invalid", or "unusable" if there is no verdict.
+    problems, warnings, assumptions : tuples of str
+        What is wrong, what may be wrong, and what was assumed about a table.
+    culprits : tuple
+        The wrong entries, each with its `file`, `line`, `entry`, `found` and `expected`.
+    suspect : bool
+        Whether a warning suggests that the table is wrong.
+    source, file, line, name
+        Where the rule was found, and what it is called there.
+    cell, space, points, digits
+        The cell, the space that was checked, the number of points, and the digits that are good.
+    exact, loss, tolerance, worst_function, worst_error
+        Whether the loss is within the tolerance, and the basis function with the largest error.
+    min_weight, boundary_distance, symmetry_order
+        The smallest weight, the smallest barycentric coordinate, and the number of symmetries.
+    total_degree, trunk_degree, tensor_degree
+        The highest degrees that a table reaches. The last two have an entry for each form.
+    proved, proof_distance, not_proved
+        Whether an exact rule is proved to lie within that distance, or else why not.
+    wider_dimension, wider_proved
+        The dimension of the wider space that a catalogue files the rule under, and whether the
+        proof covers that too.
+    unchecked, digest
+        The line and the digits of each number that got no verdict, and a checksum of their table.
+    not_understood : str or None
+        What those numbers are in source code: a "table" with long numbers, an array of other
+        "fractions" or roots, or single "constants".
     """
 
     source: str | None = None
@@ -73,13 +99,14 @@ class Report:
 
     @property
     def valid(self) -> bool:
+        """Whether the status is "valid"."""
         return self.status == "valid"
 
     def __bool__(self) -> bool:
         return self.valid
 
     def as_json(self) -> dict[str, Any]:
-        """The fields as JSON values."""
+        """Return the fields as a dictionary of JSON values."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         plain = {k: _finite(v) if isinstance(v, Decimal) else v for k, v in values.items()}
         return {"valid": self.valid} | plain | {"culprits": list(map(asdict, self.culprits))}

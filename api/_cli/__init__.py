@@ -1,47 +1,35 @@
-"""The `trunkquad` command."""
+"""The `trunkquad` command. It imports nothing slow before it can catch Ctrl-C."""
 
-import argparse
-import io
 import os
+import signal
 import sys
-from collections.abc import Sequence
-
-from trunkquad.schema import VERSION
-from trunkquad.support import InputError, TrunkquadError
-
-from . import checking, contributing, listing, reading, searching
-from .terminal import clear_progress, note
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, redirect_stderr, redirect_stdout, suppress
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="trunkquad",
-        description="Small exact quadrature rules for trunk (serendipity) finite elements.",
-        epilog="Exit codes: 0 done or valid; 1 a rule is invalid or none was found; "
-        "2 the call or the input is unusable.",
-    )
-    parser.add_argument("--version", action="version", version=f"trunkquad {VERSION}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (listing, reading, checking, searching, contributing):
-        module.register(commands)
-    arguments = parser.parse_args(argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    with ExitStack() as stack:
+        # Python has None for a stream that was closed when it started.
+        for stream, redirect in ((sys.stdout, redirect_stdout), (sys.stderr, redirect_stderr)):
+            if stream is None:
+                stack.enter_context(redirect(stack.enter_context(open(os.devnull, "w"))))  # noqa: PTH123
+        try:
+            return _loaded()(argv)
+        except KeyboardInterrupt:
+            print("trunkquad: interrupted", file=sys.stderr)
+            return 130
+
+
+def _loaded() -> Callable[[Sequence[str] | None], int]:
+    """Import the commands. Ctrl-C waits for that, since NumPy would turn it into another error."""
+    interrupts, previous = list[int](), None
+    with suppress(ValueError):  # only the main thread has signals
+        previous = signal.signal(signal.SIGINT, lambda number, _: interrupts.append(number))
     try:
-        status: int = arguments.run(arguments)
-        sys.stdout.flush()
-        clear_progress()
-        return status
-    except TrunkquadError as error:
-        note(f"trunkquad: {error}")
-        return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        note("trunkquad: interrupted")
-        return 130
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would fail again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
-    except OSError as error:
-        note(f"trunkquad: {error}")
-        return 2
+        from .commands import run
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGINT, previous)
+    if interrupts:
+        signal.raise_signal(signal.SIGINT)
+    return run

@@ -107,6 +107,8 @@ def _reports(arguments: Namespace) -> Iterable[Report]:
         raise InputError("give paths or --catalogue, not both")
     if not paths:
         return check.catalogue_reports(arguments.catalogue)
+    if Path("-") in paths and sys.stdin is None:
+        raise InputError("standard input is closed: pipe a table into it, or name a file")
     piped = read_stream(sys.stdin.buffer) if Path("-") in paths else None
     return check.reports(paths, piped, Progress() if sys.stderr.isatty() else None)
 

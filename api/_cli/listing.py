@@ -30,9 +30,7 @@ def register(commands: Any) -> None:
     parser = options.command(commands, "list", run_list)
     group = parser.add_argument_group("filters; a file must pass all that are given")
     group.add_argument("cell", metavar="CELL", nargs="?", help=options.CELL_HELP)
-    group.add_argument(
-        "degree", metavar="DEGREE", nargs="?", help="the highest, as 4 or 2..5; or all: 2,3,5"
-    )
+    options.add_degree(group, "the highest degree, as 4 or 2..5; or all of them: 2,3,5")
     group.add_argument(
         "--total-degree", metavar="N", nargs="?", const="0..999", help="7, 1..9, or none for any"
     )

@@ -1,17 +1,26 @@
 """The options that several commands share."""
 
 import re
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+import sys
+from argparse import Action, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from trunkquad.catalogue import SHIPPED, folder_of
 from trunkquad.schema import FORMS, SHAPES, SpaceOptions
-from trunkquad.support import InputError, brief, decode, parse_json, read_bytes
+from trunkquad.support import (
+    InputError,
+    brief,
+    check_writable,
+    decode,
+    parse_json,
+    read_bytes,
+    write_atomically,
+)
 
 CELL_HELP = ", ".join(SHAPES)
-DEGREE_HELP = "4, or one for each direction: 2,3,5"
+DEGREE_HELP = "the element's degree: 4, or one for each direction: 2,3,5"
 
 
 def command(commands: Any, name: str, run: Callable[[Namespace], int]) -> ArgumentParser:
@@ -26,8 +35,22 @@ def command(commands: Any, name: str, run: Callable[[Namespace], int]) -> Argume
 
 def add_request(parser: ArgumentParser, degree_help: str = DEGREE_HELP) -> None:
     parser.add_argument("cell", metavar="CELL", help=CELL_HELP)
-    parser.add_argument("degree", metavar="DEGREE", nargs="?", help=degree_help)
+    add_degree(parser, degree_help)
     add_space_options(parser)
+
+
+def add_degree(parser: Any, text: str, nargs: str = "?") -> None:
+    """A degree after the cell, which may also be given as an option."""
+    parser.add_argument("degree", metavar="DEGREE", nargs=nargs, help=text, action=_Degree)
+    one = None if nargs == "?" else 1
+    parser.add_argument("--degree", nargs=one, help="the same as DEGREE", action=_Degree)
+
+
+class _Degree(Action):
+    def __call__(self, parser: ArgumentParser, given: Namespace, value: Any, *_: Any) -> None:  # type: ignore[override]
+        if value and given.degree:
+            parser.error("the degree is given twice")
+        given.degree = value or given.degree
 
 
 def add_space_options(parser: ArgumentParser) -> None:
@@ -38,16 +61,18 @@ def add_space_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--form", help=f"{', '.join(FORMS)} (default: all, which is mass except on a pyramid)"
     )
-    group.add_argument("--family", help="trunk (default), total or tensor")
-    group.add_argument("--test-degree", metavar="DEGREE", help="the test space's, if it differs")
+    group.add_argument("--family", help="trunk or serendipity (default), total, or tensor")
+    group.add_argument(
+        "--test-degree", metavar="DEGREE", help="the test functions' degree, if it differs"
+    )
     group.add_argument("--coefficient-degree", metavar="N", help="a coefficient's total degree")
     group.add_argument(
-        "--geometry", help="affine (default), multilinear (straight-sided) or quadratic (curved)"
+        "--geometry", help="affine (default), multilinear for straight sides, or curved"
     )
     group.add_argument(
         "--exponents", metavar="LIST", help='in place of a degree: "1,0;0,1;2,2", or a file of rows'
     )
-    group.add_argument("--symmetry", help="rotation or full: invariant under those of the cell")
+    group.add_argument("--symmetry", help="rotation or full: the symmetries that the rule has")
 
 
 def add_table_options(parser: ArgumentParser) -> None:
@@ -72,9 +97,36 @@ def add_catalogue(parser: ArgumentParser) -> None:
 
 def add_output(parser: ArgumentParser, required: bool) -> None:
     parser.add_argument(
-        "--out", metavar="FILE", type=Path, required=required, help="where to write"
+        "--out",
+        metavar="FILE",
+        type=Path,
+        required=required,
+        help="where to write; - is standard output",
     )
     parser.add_argument("--force", action="store_true", help="overwrite FILE")
+
+
+def check_output(arguments: Namespace) -> None:
+    """Fail now if the result cannot be written, rather than after the work."""
+    if not is_printed(arguments):
+        check_writable(arguments.out, arguments.force)
+    elif sys.__stdout__ is None:
+        raise InputError("standard output is closed: give --out FILE")
+
+
+def is_printed(arguments: Namespace) -> bool:
+    return arguments.out in (None, Path("-"))
+
+
+def write_output(arguments: Namespace, content: str | bytes) -> None:
+    if not is_printed(arguments):
+        write_atomically(arguments.out, content, arguments.force)
+    elif isinstance(content, str):
+        sys.stdout.write(content)
+    elif sys.stdout.isatty():
+        raise InputError("this format is binary: give --out FILE")
+    else:
+        sys.stdout.buffer.write(content)
 
 
 def add_authors(parser: ArgumentParser) -> None:

@@ -17,11 +17,13 @@ from trunkquad.schema import (
     boundary_distance,
     caveats,
     command_words,
+    full_total_degree,
     group_of,
     parse_symmetry,
     purpose,
+    total_degree_of,
 )
-from trunkquad.support import InputError, check_writable, choice, write_atomically
+from trunkquad.support import choice
 
 from .._export import export
 from . import options
@@ -29,6 +31,13 @@ from .terminal import note, say
 
 # The most digits that each language's widest type is sure to hold, on x86-64.
 _TYPE_DIGITS = {"c": 18, "fortran": 33}
+_POINTS_ON_A_TERMINAL = 4
+_SUFFIXES = {
+    **dict.fromkeys([".h", ".hh", ".hpp", ".hxx", ".c", ".cc", ".cpp", ".cxx", ".cu", ".cuh"], "c"),
+    **dict.fromkeys([".f90", ".f95", ".f03", ".f08"], "fortran"),
+    **{".jl": "julia", ".csv": "csv", ".json": "json", ".npz": "npz"},
+    **dict.fromkeys(["", ".txt", ".dat"], "txt"),
+}
 
 
 def register(commands: Any) -> None:
@@ -38,10 +47,10 @@ def register(commands: Any) -> None:
 
     parser = options.command(commands, "export", run_export)
     options.add_request(parser, f"{options.DEGREE_HELP}; or a range: 1..6")
-    parser.add_argument("--format", default="txt", help=f"{', '.join(WRITERS)} (default: txt)")
+    parser.add_argument("--format", help=f"{', '.join(WRITERS)} (default: by FILE, or txt)")
     parser.add_argument("--digits", metavar="N", help="significant digits (default: float64)")
     parser.add_argument(
-        "--domain", default="unit", help=f"the reference cell by default: {', '.join(CONVENTIONS)}"
+        "--domain", default="unit", help=f"the convention (default: unit): {', '.join(CONVENTIONS)}"
     )
     parser.add_argument("--weight-sum", metavar="SUM", help="1, or volume (default)")
     parser.add_argument(
@@ -66,6 +75,7 @@ def run_show(arguments: Namespace) -> int:
     facts = {
         "space": f"{space} (dim S = {space.dim})",
         "for": purpose(space),
+        "total degree": _total_degree_text(space),
         "note": "; ".join(caveats(space)),
         "points": f"{len(rule)} (Gauss: {gauss}{saving})",
         "published": usual and f"{usual[0]}: {usual[1]}",
@@ -87,45 +97,54 @@ def run_show(arguments: Namespace) -> int:
         if value:
             say(f"{name + ':':19}{value}")
     print("\n" + " ".join(f"{name:19}" for name in [*AXES[: space.ndim], "w"]).rstrip())
-    for point, weight in zip(rule.points, rule.weights, strict=True):
+    # On a terminal, all the points would scroll the summary away.
+    shown = _POINTS_ON_A_TERMINAL if sys.stdout.isatty() else len(rule)
+    for point, weight in zip(rule.points[:shown], rule.weights[:shown], strict=True):
         print(" ".join(f"{x:.17f}" for x in (*point, weight)))
+    if len(rule) > shown:
+        words = shlex.join(["trunkquad", "export", *command_words(space, symmetry)])
+        say(f"and {len(rule) - shown} more, which `{words}` prints")
     return 0
 
 
 def run_export(arguments: Namespace) -> int:
     """write rules as a table or as source code"""
-    kind = choice("format", arguments.format, tuple(WRITERS))
-    if arguments.out is not None:
-        check_writable(arguments.out, arguments.force)
-    elif kind == "npz" and sys.stdout.isatty():
-        raise InputError("npz is binary: give --out FILE")
+    suffix = arguments.out.suffix.lower() if arguments.out else ""
+    kind = choice("format", arguments.format or _SUFFIXES.get(suffix, "txt"), tuple(WRITERS))
+    options.check_output(arguments)
+    if not arguments.format and suffix not in _SUFFIXES:
+        note(f"note: no format ends in {suffix}, so this is a text table; --format names another")
     content = export(
-        **options.picked(arguments, "cell", "degree", "format", "digits", "symmetry"),
+        **options.picked(arguments, "cell", "degree", "digits", "symmetry"),
         **options.picked(arguments, "domain", "weight_sum", "orbits"),
         **options.space_options(arguments),
+        format=kind,
         catalogue=arguments.catalogue,
     )
     if kind in _TYPE_DIGITS and int(arguments.digits or 0) > _TYPE_DIGITS[kind]:
         note(f"note: every digit is written, but the compiler may keep only {_TYPE_DIGITS[kind]}")
-    if arguments.out is not None:
-        write_atomically(arguments.out, content, arguments.force)
-    elif isinstance(content, bytes):
-        sys.stdout.buffer.write(content)
-    else:
-        sys.stdout.write(content)
+    options.write_output(arguments, content)
     return 0
 
 
 def run_plot(arguments: Namespace) -> int:
-    """draw a rule, as PNG, SVG or PDF"""
+    """draw a rule, as PNG, SVG or PDF by the file's suffix; as SVG to standard output"""
     space, _, rule = _requested(arguments)
-    kind = choice("picture type", arguments.out.suffix[1:], ("png", "svg", "pdf"))
-    check_writable(arguments.out, arguments.force)
+    suffix = "svg" if options.is_printed(arguments) else arguments.out.suffix[1:]
+    kind = choice("picture type", suffix, ("png", "svg", "pdf"))
+    options.check_output(arguments)
     beside = [gauss_rule(space, "none")] if arguments.gauss else []
     picture = io.BytesIO()
     plot(rule, *beside).savefig(picture, format=kind, dpi=120)
-    write_atomically(arguments.out, picture.getvalue(), arguments.force)
+    options.write_output(arguments, picture.getvalue())
     return 0
+
+
+def _total_degree_text(space: Space) -> str | None:
+    if total_degree_of(space) is not None:
+        return None
+    text = f"exact for all polynomials up to degree {full_total_degree(space)}"
+    return f"{text}; --total-degree asks by this" if space.degree else text
 
 
 def _search_advice(space: Space, symmetry: Symmetry, rule: Rule) -> str | None:

@@ -13,7 +13,15 @@ from typing import Any
 
 from trunkquad.catalogue import Request, catalogued_requests, product_text
 from trunkquad.generator import YogiLimits, open_workers
-from trunkquad.schema import Provenance, Rule, SpaceOptions, parse_cell, parse_symmetry, save
+from trunkquad.schema import (
+    Provenance,
+    Rule,
+    SpaceOptions,
+    file_text,
+    parse_cell,
+    parse_symmetry,
+    save,
+)
 from trunkquad.support import InputError, check_writable, positive, whole
 
 from .._read import spaces_in_range
@@ -36,9 +44,9 @@ def register(commands: Any) -> None:
     options.add_output(parser, required=True)
     parser.add_argument("--points", metavar="Q", help="stop at a rule of just this size")
     parser.add_argument("--count", metavar="N", help="N different rules, as FILE-1, FILE-2, ...")
-    parser.add_argument("--seed", metavar="N", default=0, help="default: 0")
+    parser.add_argument("--seed", metavar="N", default=0, help="of the random starts (default: 0)")
     parser.add_argument(
-        "--time-limit", metavar="SECONDS", help="default: until gains stop, at most 60"
+        "--time-limit", metavar="SECONDS", help="default: until gains stop, at most 60 s"
     )
     parser.add_argument("--attempts", metavar="N", help="a limit that does not depend on the clock")
     parser.add_argument("--method", default="elimination", help="elimination (default) or yogi")
@@ -54,9 +62,11 @@ def register(commands: Any) -> None:
 
     parser = options.command(commands, "campaign", run_campaign)
     parser.add_argument("cell", metavar="CELL", nargs="?", help="default: every catalogued entry")
-    parser.add_argument("degrees", metavar="DEGREE", nargs="*", help="4, 2,3,5 or a range: 1..6")
+    options.add_degree(parser, "one or more, each as 4, 2,3,5 or a range: 1..6", nargs="*")
     options.add_space_options(parser)
-    parser.add_argument("--time-limit", metavar="SECONDS", default=600, help="default: 600")
+    parser.add_argument(
+        "--time-limit", metavar="SECONDS", default=600, help="for all entries (default: 600)"
+    )
     parser.add_argument("--seed", metavar="N", help="default: a new one, for new ground")
     parser.add_argument(
         "--group",
@@ -92,11 +102,13 @@ def run_generate(arguments: Namespace) -> int:
     search = Search.of(arguments.cell, arguments.degree, arguments.count, settings)
     paths = [arguments.out]
     if search.count > 1:
+        if options.is_printed(arguments):
+            raise InputError("--count writes several files: give --out FILE")
         check_writable(arguments.out, overwrite=True)
         names = (f"{k:0{len(str(search.count))}}" for k in range(1, search.count + 1))
         paths = [arguments.out.with_stem(f"{arguments.out.stem}-{name}") for name in names]
     for path in paths:
-        check_writable(path, arguments.force)
+        options.check_output(Namespace(out=path, force=arguments.force))
     workers = open_workers(arguments.workers, arguments.scheduler)
     try:
         with _until_interrupted():
@@ -110,6 +122,9 @@ def run_generate(arguments: Namespace) -> int:
 
 
 def _save(rule: Rule, path: Path, force: bool) -> None:
+    if path == Path("-"):
+        print(file_text(rule), end="")
+        return
     try:
         save(rule, path, overwrite=force)
     except InputError as error:
@@ -152,7 +167,7 @@ def run_campaign(arguments: Namespace) -> int:
 
 def _campaign_command(arguments: Namespace, seconds: float, seed: int) -> str:
     """The command as it ran, less what names the user's machine: folder, workers and scheduler."""
-    words = ["trunkquad", "campaign", *filter(None, [arguments.cell]), *arguments.degrees]
+    words = ["trunkquad", "campaign", *filter(None, [arguments.cell]), *(arguments.degree or ())]
     flags = options.picked(arguments, *SpaceOptions.__annotations__, "symmetry")
     for name, value in flags.items():
         if value is not None:
@@ -163,10 +178,10 @@ def _campaign_command(arguments: Namespace, seconds: float, seed: int) -> str:
 
 def _requests(arguments: Namespace, folder: Path, seed: int) -> list[Request]:
     described, symmetry = options.space_options(arguments), parse_symmetry(arguments.symmetry)
-    if arguments.cell and (arguments.degrees or arguments.exponents or arguments.total_degree):
+    if arguments.cell and (arguments.degree or arguments.exponents or arguments.total_degree):
         return [
             (space, symmetry)
-            for degrees in arguments.degrees or [None]
+            for degrees in arguments.degree or [None]
             for space in spaces_in_range(arguments.cell, degrees, **described)
         ]
     if arguments.symmetry or any(described.values()):
