@@ -1,9 +1,9 @@
 """Write the tables of counts in the docs and the README from the catalogue.
 
-It first brings the catalogue's index up to date, which a merge may have left behind.
+It first brings the catalogue's index up to date, which a merge may have left behind, and lowers
+the counts in docs/ceilings.json, above which the tests let no rule rise again.
 
 With --prove, first prove every rule and write docs/unproved.json, which needs python-flint.
-With --pictures, also draw the README's two pictures, which needs Matplotlib.
 """
 
 import argparse
@@ -33,9 +33,19 @@ from trunkquad.schema import FORMS, LINEAR_FORMS
 DOCS = Path(__file__).parent
 RECORDS = published_rules()
 
+CEILINGS = DOCS / "ceilings.json"
 UNPROVED = DOCS / "unproved.json"
 ONLY_AS_SOUGHT = "it is proved on the space that it was sought for, but not on its wider one"
 
+HEADLINE = [
+    ("quad", 5, "mass"),
+    ("hex", 2, "stiffness"),
+    ("hex", 3, "convection"),
+    ("hex", 4, "mass"),
+    ("hex", 6, "mass"),
+    ("hex", 10, "mass"),
+    ("wedge", 6, "mass"),
+]
 MASS_DEGREES = {"quad": range(1, 21), "hex": range(1, 13)}
 SYMMETRIC_UP_TO = STIFFNESS_UP_TO = {"quad": 10, "hex": 8}
 
@@ -56,6 +66,25 @@ def write_unproved() -> None:
     }
     UNPROVED.write_text(json.dumps(reasons, indent=2, sort_keys=True) + "\n", "utf-8", newline="\n")
     print(f"{len(reports)} valid, {sum(report.proved for report in reports)} proved")
+
+
+def ceilings() -> dict[str, list[int]]:
+    """For series such as "hex form=stiffness", the smallest counts so far, from degree 1 up."""
+    return json.loads(CEILINGS.read_text("utf-8"))
+
+
+def series_counts(series: str, length: int) -> list[int]:
+    cell, *words = series.split()
+    options = dict(word.split("=") for word in words)
+    return [len(trunkquad.rule(cell, p, **options)) for p in range(1, length + 1)]
+
+
+def lower_ceilings() -> None:
+    lines = [
+        f'  "{series}": {list(map(min, old, series_counts(series, len(old))))}'
+        for series, old in ceilings().items()
+    ]
+    CEILINGS.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8", newline="\n")
 
 
 def count(cell: str, degree: object = None, symmetry: str = "none", **options: object) -> str:
@@ -84,6 +113,21 @@ def columns(cell: str, degree: tuple[int, ...], form: str = "mass") -> dict[str,
         "saving": f"{1 - ours / space.gauss_points:.1%}",
         "proven bound": space.proven_bound,
         "by unknowns": math.ceil(space.dim / (space.ndim + 1)),
+    }
+
+
+def headline_row(cell: str, p: int, form: str) -> dict[str, object]:
+    """Our saving on what people use: a published rule where there is one, or else Gauss."""
+    space, ours = Space.of(cell, p, form=form), len(trunkquad.rule(cell, p, form=form))
+    published = usual_rule(space, "none")
+    usual = published[0] if published else space.gauss_points
+    return {
+        "cell": cell,
+        "element degree": p,
+        "matrix": form,
+        "usual points": f"{usual} ({'published' if published else 'Gauss'})",
+        "our points": ours,
+        "saving": f"{1 - ours / usual:.0%}",
     }
 
 
@@ -172,16 +216,6 @@ def table(rows: list[dict[str, object]], *without: str) -> str:
 
 
 def tables() -> dict[str, str]:
-    headline = [
-        ("quad", 5),
-        ("quad", 10),
-        ("quad", 20),
-        ("hex", 4),
-        ("hex", 6),
-        ("hex", 10),
-        ("wedge", 6),
-        ("tesseract", 4),
-    ]
     stiffness = [
         columns(cell, (p,), "stiffness")
         | {"rotation": count(cell, p, "rotation", form="stiffness")}
@@ -222,9 +256,9 @@ def tables() -> dict[str, str]:
     files = len(all_entries(SHIPPED))
     narrower = sum(reason == ONLY_AS_SOUGHT for reason in unproved().values())
     proofs = (
-        f"Of the catalogue's {files} files, CI proves {files - len(unproved()) + narrower}. For "
-        f"{narrower} of those, the proof leaves out the wider space that they are filed under.\n"
-        "[`unproved.json`](unproved.json) lists the others, with the reasons.\n"
+        f"Of the catalogue's {files} files, {files - len(unproved()) + narrower} are proved. For "
+        f"{narrower} of those, the proof leaves out [the wider space](#the-wider-space).\n"
+        "[`unproved.json`](unproved.json) lists what is not proved, with the reasons.\n"
     )
     nonlinear = [
         {"cell": cell, "p": p}
@@ -236,9 +270,7 @@ def tables() -> dict[str, str]:
     return (
         totals
         | {
-            "headline": table(
-                [columns(c, (p,)) for c, p in headline], "dim S", "proven bound", "by unknowns"
-            ),
+            "headline": table([headline_row(*each) for each in HEADLINE]),
             "stiffness": table(stiffness, "paper", "published"),
             "anisotropic": table(quads),
             "plates": table(plates),
@@ -248,7 +280,6 @@ def tables() -> dict[str, str]:
             "below": table(list(rows_below_published())),
             "sources": table(list(source_rows())),
             "nonlinear": table(nonlinear),
-            "pyramid_headline": table([pyramid_row(p, "tensor") for p in (2, 4)]),
             "pyramid_tensor": table([pyramid_row(p, "tensor") for p in range(1, 6)]),
             "pyramid_trunk": table([pyramid_row(p, "trunk") for p in range(2, 6)]),
             "others": table(others, "paper"),
@@ -273,37 +304,13 @@ def pages() -> dict[Path, str]:
     }
 
 
-def draw_pictures() -> None:
-    from matplotlib.figure import Figure
-
-    pair = trunkquad.rule("quad", 6), trunkquad.rule("quad", 6, family="tensor")
-    figure = trunkquad.plot(*pair)
-    for axes, name, rule in zip(figure.axes, ("trunkquad", "Gauss"), pair, strict=True):
-        axes.set_title(f"quad, p = 6: {name}, {len(rule)} points")
-    figure.savefig(DOCS / "pictures" / "rule.png", dpi=90)
-
-    figure = Figure(figsize=(8, 3.4), layout="constrained")
-    for axes, (cell, degrees) in zip(figure.subplots(1, 2), MASS_DEGREES.items(), strict=True):
-        gauss = [Space.of(cell, p).gauss_points for p in degrees]
-        axes.plot(degrees, gauss, "s-", color="tab:grey", markersize=3, label="Gauss")
-        paper = list(PAPER[cell]), list(PAPER[cell].values())
-        axes.plot(*paper, "o", color="tab:red", markerfacecolor="none", markersize=8, label="paper")
-        ours = [len(trunkquad.rule(cell, p)) for p in degrees]
-        axes.plot(degrees, ours, ".-", color="tab:blue", label="trunkquad")
-        axes.set(title=f"{cell}, mass", xlabel="degree p", ylabel="points", xticks=degrees[1::2])
-        axes.legend(frameon=False)
-    figure.savefig(DOCS / "pictures" / "counts.png", dpi=90)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pictures", action="store_true")
     parser.add_argument("--prove", action="store_true")
     arguments = parser.parse_args()
     update_index(SHIPPED)
+    lower_ceilings()
     if arguments.prove:
         write_unproved()
     for page, text in pages().items():
         page.write_text(text, "utf-8", newline="\n")
-    if arguments.pictures:
-        draw_pictures()

@@ -16,7 +16,7 @@ from trunkquad.support import lazy_names
 
 from ._attempt import YogiLimits
 from ._finishing.digits import with_digits
-from ._limits import check_searchable, likely_improvement
+from ._limits import budget, check_searchable, likely_improvement
 from ._searching.campaign import campaign
 from ._searching.search import GenerateOptions, Search
 from ._searching.workers import open_workers

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from trunkquad.schema import Space, Symmetry, mask_of, masks, shape_of
-from trunkquad.support import InputError
+from trunkquad.support import InputError, positive, whole
 
 MAX_SEARCH_DIMENSION = 6000
 MAX_SEARCH_POINTS = 3000
@@ -45,3 +45,11 @@ def likely_count(space: Space, symmetry: Symmetry) -> int:
     images = [np.argwhere(masks.transposed(mask_of(space), order)) for order in shape.orders]
     size = masks.dimension(shape, masks.from_exponents(np.concatenate(images)))
     return max(math.ceil(1.1 * size / (space.ndim + 1)), space.proven_bound)
+
+
+def budget(time_limit: object, attempts: object, default: float) -> tuple[float, int | None]:
+    """A campaign's seconds and attempts. The default time holds only if neither is limited."""
+    count = None if attempts is None else whole("number of attempts", attempts, 1)
+    if time_limit is not None:
+        return positive("time limit", time_limit), count
+    return math.inf if count else default, count

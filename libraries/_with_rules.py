@@ -13,7 +13,6 @@ from trunkquad.support import (
     brief,
     choice,
     plain_decimals,
-    positive,
     whole,
 )
 
@@ -129,7 +128,8 @@ def search_rules(
     form: Any,
     folder: str | os.PathLike[str],
     *,
-    time_limit: float = 60,
+    time_limit: float | None = None,
+    attempts: int | None = None,
     geometry: str | None = None,
     patch_test: bool = False,
     seed: int | None = None,
@@ -148,8 +148,10 @@ def search_rules(
         As for `with_rules`.
     folder : path
         It is made if it is not there.
-    time_limit : float
-        In seconds, for all of the form's integrals together.
+    time_limit : float, optional
+        In seconds, for all of the form's integrals together. The default is 60.
+    attempts : int, optional
+        A limit that does not depend on the clock, as for `generate`.
     seed : int, optional
         By default a new one, so that a second search covers new ground.
     workers : int, optional
@@ -174,13 +176,13 @@ def search_rules(
     >>> import basix.ufl, ufl
     >>> mesh = ufl.Mesh(basix.ufl.element("Lagrange", "hexahedron", 1, shape=(3,)))
     >>> f = ufl.Coefficient(ufl.FunctionSpace(mesh, basix.ufl.element("S", "hexahedron", 3)))
-    >>> report = trunkquad.search_rules(f * f * ufl.dx, "rules", time_limit=5, geometry="affine")
+    >>> report = trunkquad.search_rules(f * f * ufl.dx, "rules", attempts=4, geometry="affine")
     >>> report.rows[0].after <= 40
     True
     """
-    from trunkquad.generator import campaign, open_workers
+    from trunkquad.generator import budget, campaign, open_workers
 
-    seconds = positive("time limit", time_limit)
+    seconds, attempts = budget(time_limit, attempts, default=60)
     seed = int.from_bytes(os.urandom(2)) if seed is None else whole("seed", seed, 0, 2**64 - 1)
     names = (authors,) if isinstance(authors, str) else tuple(map(str, authors))
     planner = _planner(form, geometry, patch_test, None)
@@ -201,6 +203,7 @@ def search_rules(
                 folder_of(folder),
                 open_workers(workers),
                 seconds=seconds,
+                attempts=attempts,
                 provenance=Provenance("elimination", seed, authors=names),
                 progress=lambda _: None,
                 tell=progress or (lambda _: None),

@@ -2,7 +2,7 @@
 
 
 class TrunkquadError(Exception):
-    """Base of all our errors. The message is written for the user."""
+    """The base of all errors that trunkquad raises on purpose. Its message names the cause."""
 
 
 class InputError(TrunkquadError, ValueError):

@@ -180,3 +180,12 @@ def test_a_file_has_the_command_that_ran(cli, monkeypatch):
     assert cli(words, "--catalogue", ".", "--workers", "1")[0] == 0
     commands = {trunkquad.load(path).provenance.command for path in Path().glob("quad/*.json")}
     assert commands == {f"trunkquad {words}"}
+
+
+def test_a_number_of_attempts_ends_a_campaign(cli):
+    words = "campaign quad 3 --attempts 5 --seed 1"
+    assert cli(words, "--catalogue", ".", "--workers", "1")[0] == 0
+    (path,) = Path().glob("quad/*.json")
+    assert trunkquad.load(path).provenance.command == f"trunkquad {words}"
+    code, _, err = cli("campaign quad 3 --attempts 0 --catalogue .")
+    assert (code, "number of attempts" in err) == (2, True)

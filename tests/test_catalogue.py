@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import permutations
 from pathlib import Path
 
+import make_counts
 import numpy as np
 import pytest
 from helpers import worst_monomial_error
@@ -17,49 +18,12 @@ from trunkquad import Space
 from trunkquad.catalogue._entries import SHIPPED, all_entries, file_name
 from trunkquad.catalogue._store import redundant
 
-# Counts from degree 1 up that are known to exist. They include or beat the paper's.
-CEILINGS = {
-    "quad": "4 9 13 19 26 35 45 56 69 83 98 115 133 152 173 196 220 244 272 297",
-    "hex": "8 24 40 72 115 169 236 327 431 545 724 871",
-    "wedge": "6 17 34 59 97 146 212 297",
-    "tesseract": "16 72 152 288",
-    "quad form=stiffness": "3 6 10 16 22 29 38 49 60 73",
-    "hex form=stiffness": "8 18 37 64 97 144 204 279",
-    "wedge form=stiffness": "4 10 22 42 72 109 164",
-    "quad symmetry=rotation": "4 9 13 20 28 36 45 56 69 84",
-    "quad symmetry=full": "4 9 16 21 32 37 52 60 76 88",
-    "hex symmetry=rotation": "8 27 59 78 127 181 249 338",
-    "hex symmetry=full": "8 27 63 83 144 181 273 345",
-    "quad geometry=multilinear": "4 9 16 24 32 42 53 65 81 96",
-    "hex geometry=multilinear": "27 54 91 157 225 327",
-}
-TOTAL_CEILINGS = {
-    "quad": (
-        "1 3 4 6 7 10 12 16 17 22 24 31 33 40 43 51 54 64 67 77 81 93 96 109 113 127 131 "
-        "146 152 167"
-    ),
-    "hex": ("1 4 6 10 13 22 26 42 48 71 81 114 125 169 186 241 254 326 351 439 466"),
-    "triangle": (
-        "1 3 4 6 7 11 12 16 19 24 27 32 35 41 46 52 57 65 70 78 85 93 100 110 117 127 138 "
-        "147 156 166"
-    ),
-    "tet": ("1 4 6 11 14 23 31 43 56 74 92 116 140 175 204 246 279 340 383 441"),
-    "wedge": ("1 4 6 10 15 22 31 42 56 72 92 115 141 175 206 246"),
-}
 
-
-@pytest.mark.parametrize("series", CEILINGS)
-def test_no_count_is_above_its_ceiling(series):
-    cell, *words = series.split()
-    options = dict(word.split("=") for word in words)
-    for p, ceiling in enumerate(CEILINGS[series].split(), start=1):
-        assert len(trunkquad.rule(cell, p, **options)) <= int(ceiling), p
-
-
-@pytest.mark.parametrize("cell", TOTAL_CEILINGS)
-def test_no_count_by_total_degree_is_above_its_ceiling(cell):
-    for degree, ceiling in enumerate(TOTAL_CEILINGS[cell].split(), start=1):
-        assert len(trunkquad.rule(cell, total_degree=degree)) <= int(ceiling), degree
+@pytest.mark.parametrize(("series", "ceilings"), make_counts.ceilings().items())
+def test_no_count_has_risen_and_no_ceiling_lags(series, ceilings):
+    counts = make_counts.series_counts(series, len(ceilings))
+    assert all(count <= ceiling for count, ceiling in zip(counts, ceilings, strict=True))
+    assert counts == ceilings, "run: python docs/make_counts.py"
 
 
 def distance_to_faces(rule):

@@ -356,7 +356,7 @@ def test_the_worked_example():
 def test_the_manuals_examples(tmp_path):
     page = (ROOT / "docs" / "fenicsx.md").read_text("utf-8")
     blocks = re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
-    code = "".join(blocks).replace("time_limit=120", "time_limit=1")
+    code = "".join(blocks).replace("time_limit=120", "attempts=2")
     command = [sys.executable, "-c", code]
     out = subprocess.check_output(command, env=dict(os.environ), cwd=tmp_path, text=True)
     shown = re.findall(r"^```text\n(.*?)^```", page, re.DOTALL | re.MULTILINE)

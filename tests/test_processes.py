@@ -5,7 +5,9 @@ import sys
 import time
 from contextlib import closing
 from importlib.util import find_spec
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import loky
 import pytest
@@ -96,7 +98,11 @@ def test_a_dask_worker_is_left_as_it_was():
 
 
 @pytest.mark.parametrize("words", ["generate quad 3 --out a.json", "campaign quad 3 --catalogue ."])
-def test_a_scheduler_without_workers(cli, words):
+def test_a_scheduler_without_workers(cli, words, monkeypatch):
+    # This clock moves only when it is read, so a busy machine cannot use up the time limit.
+    clock = SimpleNamespace(time=count(step=0.1).__next__)
+    for name in ("search", "campaign", "dispatch"):
+        monkeypatch.setattr(f"trunkquad.generator._searching.{name}.time", clock)
     with LocalCluster(n_workers=0, **LOOPBACK) as cluster:
         code, _, err = cli(f"{words} --time-limit 1.5 --scheduler {cluster.scheduler_address}")
     assert (code, "waiting for workers" in err, "never ran" in err) == (1, True, True)

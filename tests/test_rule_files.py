@@ -1,5 +1,6 @@
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import jsonschema
@@ -175,3 +176,20 @@ def test_whole_numbers_may_be_written_as_floats(tmp_path):
     assert json.loads((tmp_path / "b.json").read_text()) == fields_of("quad", 3)
     with pytest.raises(InputError, match="format_version"):
         trunkquad.load(written(tmp_path / "a.json", fields | {"format_version": True}))
+
+
+@pytest.mark.parametrize(
+    ("cell", "degree", "construction"),
+    [("quad", 2, "gauss"), ("hex", (8, 8, 1), "product"), ("quad", 3, None)],
+)
+def test_the_construction_is_data_and_not_words(tmp_path, cell, degree, construction):
+    rule = trunkquad.rule(cell, degree)
+    trunkquad.save(rule, tmp_path / "old.json")
+    assert "construction" not in (tmp_path / "old.json").read_text()
+    assert trunkquad.load(tmp_path / "old.json").construction == construction
+
+    for number, method in enumerate(["my own", "gauss", "product: of my thesis"]):
+        renamed = replace(rule, provenance=replace(rule.provenance, method=method))
+        trunkquad.save(renamed, tmp_path / f"{number}.json")
+        loaded = trunkquad.load(tmp_path / f"{number}.json")
+        assert (loaded.is_gauss, loaded.is_product) == (construction == "gauss", bool(construction))

@@ -146,3 +146,11 @@ def test_the_build_finds_a_broken_link_and_overwrites_nothing(tmp_path):
     assert broken_links(tmp_path) == [str(tmp_path / "gone.svg")]
     with pytest.raises(trunkquad.InputError, match="exists"):
         build(tmp_path)
+
+
+@pytest.mark.parametrize("width", [360, 1300])
+def test_the_pickers_boxes_do_not_overlap(page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    for label in page.locator("#picker label").all():
+        outer, inner = label.bounding_box(), label.locator("select").bounding_box()
+        assert inner["x"] + inner["width"] <= outer["x"] + outer["width"] + 1

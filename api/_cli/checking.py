@@ -45,13 +45,15 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--baseline", metavar="FILE", type=Path, help="fail only on what has got worse since FILE"
     )
-    parser.add_argument("--update", action="store_true", help="write that baseline")
+    parser.add_argument(
+        "--update", action="store_true", help="write the baseline that --baseline names"
+    )
     parser.add_argument("--json", action="store_true", help="print a JSON list of reports")
     options.add_catalogue(parser)
 
 
 def run_verify(arguments: Namespace) -> int:
-    """check rule files, tables and folders; with no PATH, the whole catalogue"""
+    """check rule files, tables and folders, or the whole catalogue if no PATH is given"""
     from trunkquad.tables import Baseline
 
     if arguments.update and not arguments.baseline:

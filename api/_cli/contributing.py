@@ -25,7 +25,9 @@ def register(commands: Any) -> None:
 
     parser = options.command(commands, "compare", run_compare)
     parser.add_argument("base", metavar="BASE", help="the catalogue folder before the change")
-    parser.add_argument("head", metavar="HEAD", nargs="?", help="after it (default: the package's)")
+    parser.add_argument(
+        "head", metavar="HEAD", nargs="?", help="the folder after it (default: the shipped one)"
+    )
 
 
 def run_add(arguments: Namespace) -> int:
@@ -57,7 +59,7 @@ def run_add(arguments: Namespace) -> int:
 
 
 def run_compare(arguments: Namespace) -> int:
-    """print, as Markdown, the entries that a change improves; fail if any gets worse"""
+    """list the entries that a change to a catalogue improves, and fail if any gets worse"""
     from trunkquad.verifier import FAILING, compare, summary
 
     changes = compare(folder_of(arguments.base), folder_of(arguments.head))

@@ -28,24 +28,36 @@ from .terminal import note, say
 
 def register(commands: Any) -> None:
     parser = options.command(commands, "list", run_list)
-    group = parser.add_argument_group("filters; a file must pass all that are given")
+    group = parser.add_argument_group("filters")
     group.add_argument("cell", metavar="CELL", nargs="?", help=options.CELL_HELP)
-    options.add_degree(group, "the highest degree, as 4 or 2..5; or all of them: 2,3,5")
-    group.add_argument(
-        "--total-degree", metavar="N", nargs="?", const="0..999", help="7, 1..9, or none for any"
+    options.add_degree(
+        group, "the element's highest degree, as 4 or 2..5, or each direction's, as 2,3,5"
     )
-    group.add_argument("--form", help=", ".join(FORMS))
-    group.add_argument("--family", help=", ".join(FAMILIES))
-    group.add_argument("--coefficient-degree", metavar="N", help="0 for none, 1, or 1..2")
-    group.add_argument("--geometry", help=", ".join(GEOMETRIES))
-    group.add_argument("--symmetry", help="rotation or full: at least that")
+    group.add_argument(
+        "--total-degree",
+        metavar="N",
+        nargs="?",
+        const="0..999",
+        help="only rules by total degree: 7, 1..9, or any if N is left out",
+    )
+    group.add_argument("--form", help=f"only this form: {', '.join(FORMS)}")
+    group.add_argument("--family", help=f"only this kind of element: {', '.join(FAMILIES)}")
+    group.add_argument(
+        "--coefficient-degree",
+        metavar="N",
+        help="only with a coefficient of this degree: 0, 1 or 1..2",
+    )
+    group.add_argument("--geometry", help=f"only this shape of cells: {', '.join(GEOMETRIES)}")
+    group.add_argument(
+        "--symmetry", help="only rules with at least this symmetry: rotation or full"
+    )
     group.add_argument("--max-points", metavar="N", help="at most this many points")
     parser.add_argument("--json", action="store_true", help="print JSON")
     options.add_catalogue(parser)
 
 
 def run_list(arguments: Namespace) -> int:
-    """list the catalogue's files"""
+    """list the catalogue's rules that pass all the given filters, and say what each is for"""
     everything = all_entries(folder_of(arguments.catalogue))
     entries = sorted(_filtered(everything, arguments), key=_listing_order)
     records = [

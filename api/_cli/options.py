@@ -19,7 +19,7 @@ from trunkquad.support import (
     write_atomically,
 )
 
-CELL_HELP = ", ".join(SHAPES)
+CELL_HELP = f"the cell: {', '.join(SHAPES)}"
 DEGREE_HELP = "the element's degree: 4, or one for each direction: 2,3,5"
 
 
@@ -54,23 +54,28 @@ class _Degree(Action):
 
 
 def add_space_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("space options")
+    forms = ", ".join(FORMS)
+    group = parser.add_argument_group("space options", "These say what the rule must integrate.")
     group.add_argument(
         "--total-degree", metavar="N", help="in place of a degree: all polynomials up to N"
     )
     group.add_argument(
-        "--form", help=f"{', '.join(FORMS)} (default: all, which is mass except on a pyramid)"
+        "--form", help=f"what is integrated (default: all, for mass and stiffness): {forms}"
     )
-    group.add_argument("--family", help="trunk or serendipity (default), total, or tensor")
+    group.add_argument(
+        "--family", help="the kind of element: trunk or serendipity (default), total, or tensor"
+    )
     group.add_argument(
         "--test-degree", metavar="DEGREE", help="the test functions' degree, if it differs"
     )
     group.add_argument("--coefficient-degree", metavar="N", help="a coefficient's total degree")
     group.add_argument(
-        "--geometry", help="affine (default), multilinear for straight sides, or curved"
+        "--geometry", help="the cells' shape: affine (default), multilinear, or curved"
     )
     group.add_argument(
-        "--exponents", metavar="LIST", help='in place of a degree: "1,0;0,1;2,2", or a file of rows'
+        "--exponents",
+        metavar="LIST",
+        help='in place of a degree: the monomials, as "1,0;0,1;2,2" or as a file of such rows',
     )
     group.add_argument("--symmetry", help="rotation or full: the symmetries that the rule has")
 
@@ -79,20 +84,26 @@ def add_table_options(parser: ArgumentParser) -> None:
     parser.add_argument("--cell", help=CELL_HELP)
     parser.add_argument("--degree", help=DEGREE_HELP)
     add_space_options(parser)
-    group = parser.add_argument_group("table options, for what a table leaves open")
+    group = parser.add_argument_group("table options", "These settle what a table leaves open.")
     group.add_argument("--weights", metavar="FILE", help="the weights, if PATH has only points")
-    group.add_argument("--weights-column", metavar="WHICH", help="first or last")
-    group.add_argument("--domain", help="unit for [0,1], biunit for [-1,1], mixed or barycentric")
-    group.add_argument("--weight-sum", metavar="SUM", help="1 or volume")
+    group.add_argument(
+        "--weights-column", metavar="WHICH", help="where the weights are: first or last"
+    )
+    group.add_argument("--domain", help="the reference cell: unit, biunit, mixed or barycentric")
+    group.add_argument("--weight-sum", metavar="SUM", help="what the weights sum to: 1 or volume")
     group.add_argument("--digits", metavar="N", help="how many significant digits are right")
     group.add_argument(
         "--orbits", action=BooleanOptionalAction, help="one row stands for all its symmetric images"
     )
-    group.add_argument("--array", metavar="POINTS[,WEIGHTS]", help="the names in source code")
+    group.add_argument(
+        "--array", metavar="POINTS[,WEIGHTS]", help="the names of the arrays in source code"
+    )
 
 
 def add_catalogue(parser: ArgumentParser) -> None:
-    parser.add_argument("--catalogue", metavar="DIR", help="a catalogue other than the package's")
+    parser.add_argument(
+        "--catalogue", metavar="DIR", help="a folder of rules, in place of the shipped ones"
+    )
 
 
 def add_output(parser: ArgumentParser, required: bool) -> None:
@@ -101,9 +112,9 @@ def add_output(parser: ArgumentParser, required: bool) -> None:
         metavar="FILE",
         type=Path,
         required=required,
-        help="where to write; - is standard output",
+        help="the file to write, or - for standard output",
     )
-    parser.add_argument("--force", action="store_true", help="overwrite FILE")
+    parser.add_argument("--force", action="store_true", help="overwrite the file if it exists")
 
 
 def check_output(arguments: Namespace) -> None:
@@ -131,7 +142,11 @@ def write_output(arguments: Namespace, content: str | bytes) -> None:
 
 def add_authors(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--author", metavar="NAME", action="append", default=[], help="whom to credit; repeatable"
+        "--author",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="whom to credit; give it once for each author",
     )
 
 

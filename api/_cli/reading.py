@@ -47,14 +47,21 @@ def register(commands: Any) -> None:
 
     parser = options.command(commands, "export", run_export)
     options.add_request(parser, f"{options.DEGREE_HELP}; or a range: 1..6")
-    parser.add_argument("--format", help=f"{', '.join(WRITERS)} (default: by FILE, or txt)")
+    parser.add_argument(
+        "--format",
+        help=f"{', '.join(WRITERS)} (default: from the file's suffix, or else txt); cpp is c",
+    )
     parser.add_argument("--digits", metavar="N", help="significant digits (default: float64)")
     parser.add_argument(
         "--domain", default="unit", help=f"the convention (default: unit): {', '.join(CONVENTIONS)}"
     )
-    parser.add_argument("--weight-sum", metavar="SUM", help="1, or volume (default)")
     parser.add_argument(
-        "--orbits", action="store_true", help="one point of each orbit of the fully symmetric rule"
+        "--weight-sum", metavar="SUM", help="what the weights sum to: 1, or volume (default)"
+    )
+    parser.add_argument(
+        "--orbits",
+        action="store_true",
+        help="write one point of each orbit of the fully symmetric rule",
     )
     options.add_output(parser, required=False)
     options.add_catalogue(parser)
@@ -67,7 +74,7 @@ def register(commands: Any) -> None:
 
 
 def run_show(arguments: Namespace) -> int:
-    """describe the best rule for a space, and print it"""
+    """describe the best rule for a space, and print its points"""
     space, symmetry, rule = _requested(arguments)
     gauss, usual, origin = space.gauss_points, usual_rule(space, symmetry), rule.provenance
     # A symmetry may cost more than it saves.
@@ -128,7 +135,7 @@ def run_export(arguments: Namespace) -> int:
 
 
 def run_plot(arguments: Namespace) -> int:
-    """draw a rule, as PNG, SVG or PDF by the file's suffix; as SVG to standard output"""
+    """draw a rule as PNG, SVG or PDF, according to the file's suffix"""
     space, _, rule = _requested(arguments)
     suffix = "svg" if options.is_printed(arguments) else arguments.out.suffix[1:]
     kind = choice("picture type", suffix, ("png", "svg", "pdf"))
@@ -144,7 +151,7 @@ def _total_degree_text(space: Space) -> str | None:
     if total_degree_of(space) is not None:
         return None
     text = f"exact for all polynomials up to degree {full_total_degree(space)}"
-    return f"{text}; --total-degree asks by this" if space.degree else text
+    return f"{text} (to ask by this degree, use --total-degree)" if space.degree else text
 
 
 def _search_advice(space: Space, symmetry: Symmetry, rule: Rule) -> str | None:

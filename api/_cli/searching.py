@@ -1,5 +1,6 @@
 """The commands that search: generate and campaign."""
 
+import math
 import random
 import secrets
 import shlex
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from trunkquad.catalogue import Request, catalogued_requests, product_text
-from trunkquad.generator import YogiLimits, open_workers
+from trunkquad.generator import YogiLimits, budget, open_workers
 from trunkquad.schema import (
     Provenance,
     Rule,
@@ -22,17 +23,17 @@ from trunkquad.schema import (
     parse_symmetry,
     save,
 )
-from trunkquad.support import InputError, check_writable, positive, whole
+from trunkquad.support import InputError, check_writable, whole
 
 from .._read import spaces_in_range
 from . import options
 from .terminal import Progress, note, say
 
 _YOGI_HELP = {
-    "restarts": "restarts before one more point is allowed",
-    "max_steps": "steps in one restart",
-    "patience": "steps over which a gain is measured",
-    "learning_rate": "Yogi's learning rate",
+    "restarts": "the restarts before one more point is allowed",
+    "max_steps": "the steps in one restart",
+    "patience": "the steps over which a gain is measured",
+    "learning_rate": "the learning rate",
     "target": "the squared loss that counts as exact",
     "min_gain": "the least gain in the squared loss that keeps a restart going",
 }
@@ -43,13 +44,25 @@ def register(commands: Any) -> None:
     options.add_request(parser)
     options.add_output(parser, required=True)
     parser.add_argument("--points", metavar="Q", help="stop at a rule of just this size")
-    parser.add_argument("--count", metavar="N", help="N different rules, as FILE-1, FILE-2, ...")
-    parser.add_argument("--seed", metavar="N", default=0, help="of the random starts (default: 0)")
     parser.add_argument(
-        "--time-limit", metavar="SECONDS", help="default: until gains stop, at most 60 s"
+        "--count",
+        metavar="N",
+        help="find N different rules of one size, and write them as FILE-1, FILE-2, ...",
+    )
+    parser.add_argument(
+        "--seed", metavar="N", default=0, help="the seed of the random starts (default: 0)"
+    )
+    parser.add_argument(
+        "--time-limit",
+        metavar="SECONDS",
+        help="how long to search (default: until gains stop, but at most 60 s)",
     )
     parser.add_argument("--attempts", metavar="N", help="a limit that does not depend on the clock")
-    parser.add_argument("--method", default="elimination", help="elimination (default) or yogi")
+    parser.add_argument(
+        "--method",
+        default="elimination",
+        help="elimination (default), or yogi for the paper's method",
+    )
     _add_workers(parser)
     group = parser.add_argument_group("limits of --method yogi")
     for field in fields(YogiLimits):
@@ -57,23 +70,33 @@ def register(commands: Any) -> None:
             f"--{field.name.replace('_', '-')}",
             metavar="N",
             type=field.type,
-            help=f"{_YOGI_HELP[field.name]} (default: {field.default})",
+            help=f"for yogi, {_YOGI_HELP[field.name]} (default: {field.default})",
         )
 
     parser = options.command(commands, "campaign", run_campaign)
-    parser.add_argument("cell", metavar="CELL", nargs="?", help="default: every catalogued entry")
-    options.add_degree(parser, "one or more, each as 4, 2,3,5 or a range: 1..6", nargs="*")
+    parser.add_argument(
+        "cell",
+        metavar="CELL",
+        nargs="?",
+        help="the cell (default: every entry that the catalogue has)",
+    )
+    options.add_degree(parser, "one or more degrees, each as 4, 2,3,5 or a range: 1..6", nargs="*")
     options.add_space_options(parser)
     parser.add_argument(
-        "--time-limit", metavar="SECONDS", default=600, help="for all entries (default: 600)"
+        "--time-limit",
+        metavar="SECONDS",
+        help="how long to search, for all entries together (default: 600)",
     )
-    parser.add_argument("--seed", metavar="N", help="default: a new one, for new ground")
+    parser.add_argument("--attempts", metavar="N", help="a limit that does not depend on the clock")
+    parser.add_argument(
+        "--seed", metavar="N", help="the seed of the random starts (default: a new one)"
+    )
     parser.add_argument(
         "--group",
         metavar="MAPS",
         action="append",
         default=[],
-        help='impose only this group, as --group="-x,y;y,x"; repeatable',
+        help='try only this group of symmetries, as --group="-x,y;y,x"; may be given again',
     )
     _add_workers(parser)
     options.add_catalogue(parser)
@@ -81,13 +104,15 @@ def register(commands: Any) -> None:
 
 def _add_workers(parser: ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", metavar="N", help="processes (default: one for each core)")
+    where.add_argument(
+        "--workers", metavar="N", help="the number of processes (default: one for each core)"
+    )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     options.add_authors(parser)
 
 
 def run_generate(arguments: Namespace) -> int:
-    """search for a rule; Ctrl-C saves the best so far"""
+    """search for a rule, and keep the best so far on Ctrl-C"""
     from trunkquad.generator import Search
 
     limits = {k: v for k, v in options.picked(arguments, *_YOGI_HELP).items() if v is not None}
@@ -139,24 +164,27 @@ def _save(rule: Rule, path: Path, force: bool) -> None:
 
 
 def run_campaign(arguments: Namespace) -> int:
-    """improve catalogue entries within a time budget; safe to kill and to run again"""
+    """search for many rules within one time limit, and keep them in a catalogue"""
     from trunkquad.generator import campaign
 
-    seconds = positive("time limit", arguments.time_limit)
+    seconds, attempts = budget(arguments.time_limit, arguments.attempts, default=600)
+    limits = ["--time-limit", f"{seconds:g}"] if seconds < math.inf else []
+    limits += ["--attempts", str(attempts)] if attempts else []
     seed = secrets.randbelow(10**6) if arguments.seed is None else arguments.seed
     seed = whole("seed", seed, 0, 2**64 - 1)
     folder = options.writable_catalogue(arguments.catalogue)
     requests = _requests(arguments, folder, seed)
     workers = open_workers(arguments.workers, arguments.scheduler)
-    command = _campaign_command(arguments, seconds, seed)
+    command = _campaign_command(arguments, limits, seed)
     provenance = Provenance("elimination", seed, command, authors=tuple(arguments.author))
     with _until_interrupted():
-        note(f"improving {folder} for {seconds:g} s, with seed {seed}")
+        note(f"improving {folder} with {' '.join(limits)} and seed {seed}")
         campaign(
             requests,
             folder,
             workers,
             seconds=seconds,
+            attempts=attempts,
             provenance=provenance,
             progress=Progress(),
             tell=say,
@@ -165,7 +193,7 @@ def run_campaign(arguments: Namespace) -> int:
     return 0
 
 
-def _campaign_command(arguments: Namespace, seconds: float, seed: int) -> str:
+def _campaign_command(arguments: Namespace, limits: list[str], seed: int) -> str:
     """The command as it ran, less what names the user's machine: folder, workers and scheduler."""
     words = ["trunkquad", "campaign", *filter(None, [arguments.cell]), *(arguments.degree or ())]
     flags = options.picked(arguments, *SpaceOptions.__annotations__, "symmetry")
@@ -173,7 +201,7 @@ def _campaign_command(arguments: Namespace, seconds: float, seed: int) -> str:
         if value is not None:
             words += [f"--{name.replace('_', '-')}", value]
     words += [f"--group={group}" for group in arguments.group]
-    return shlex.join([*words, "--time-limit", f"{seconds:g}", "--seed", str(seed)])
+    return shlex.join([*words, *limits, "--seed", str(seed)])
 
 
 def _requests(arguments: Namespace, folder: Path, seed: int) -> list[Request]:

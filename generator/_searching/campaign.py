@@ -1,5 +1,6 @@
 """Improve many catalogue entries within one time budget."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -33,11 +34,13 @@ def campaign(
     provenance: Provenance,
     progress: Callable[[str], None],
     tell: Callable[[str], None],
+    attempts: int | None = None,
     groups: Sequence[str] = (),
     beside: Sequence[Path] = (),
 ) -> None:
     """Search, store verified gains as it goes, and `tell` a line for each change.
 
+    It ends after so many `seconds`, or so many `attempts` if that comes first.
     `groups` are the only ones to impose, each as its generators with semicolons between them.
     A rule must also beat those of the catalogues `beside`, which stay as they are.
     """
@@ -51,10 +54,13 @@ def campaign(
             tell(line)
         try:
             for plan in run(plans, workers, deadline):
-                attempts = sum(each.state.attempts for each in plans)
-                status = f"{attempts} attempts" if workers.count else WAITING
-                progress(f"{status}, {max(deadline - time.time(), 0):.0f} s left")
+                made = sum(each.state.attempts for each in plans)
+                status = f"{made} attempts" if workers.count else WAITING
+                left = max(deadline - time.time(), 0)
+                progress(f"{status}, {left:.0f} s left" if left < math.inf else status)
                 _store(plan, plans, tell, final=False)
+                if made == attempts:
+                    break
         finally:
             workers.close()
             for plan in plans:
