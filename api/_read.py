@@ -72,8 +72,10 @@ def rule(
     --------
     >>> trunkquad.rule("hex", 4).points.shape
     (72, 3)
-    >>> trunkquad.rule("tet", 2)
-    <Rule: 11 points, tet trunk mass, degree 2 (exact to total degree 4), method elimination>
+    >>> trunkquad.rule("quad", 3)
+    <Rule: 13 points, quad trunk mass, degree 3 (exact to total degree 6), method elimination>
+    >>> len(trunkquad.rule("tet", 2))
+    11
     >>> len(trunkquad.rule("tet", total_degree=2))
     4
     """

@@ -283,10 +283,14 @@ def full_total_degree(space: Space) -> int:
 
 
 def both_degrees(space: Space) -> str:
-    """A space's name, and after an element's degree the total degree, which most codes mean."""
-    if (space.form, space.family) == ("integral", "total"):
-        return str(space)
-    return f"{space} (exact to total degree {full_total_degree(space)})"
+    """A space's name, with the total degree if it names an element's degree, and the reverse."""
+    total = full_total_degree(space)
+    if (space.form, space.family) != ("integral", "total"):
+        return f"{space} (exact to total degree {total})"
+    for degree in range(total // 2, 0, -1):
+        if masks.contains(shape_of(space), mask_of(space), mask_of(Space.of(space.cell, degree))):
+            return f"{space} (exact for elements of degree {degree})"
+    return str(space)
 
 
 def degree_text(degree: Sequence[int], separator: str = ",") -> str:

@@ -171,7 +171,7 @@ def test_an_entry_pays_for_the_work_that_it_did():
     space = trunkquad.Space.of("quad", 5)
     cheap, dear = (Plan(space, "none", trunkquad.Provenance("test", seed)) for seed in (1, 20))
     list(islice(run([cheap, dear], Workers(), math.inf), 500))
-    assert cheap.attempts > 5 * dear.attempts > 0
+    assert cheap.state.attempts > 5 * dear.state.attempts > 0
 
 
 def test_a_file_has_the_command_that_ran(cli, monkeypatch):

@@ -84,16 +84,19 @@ def test_refusals_write_nothing(cli, tmp_path):
     assert cli("add typo.txt --degree 5 --digits 8 --catalogue new")[0] == 0
 
 
-def test_compare(cli, catalogue_copy):
-    assert cli("compare", catalogue_copy)[:2] == (0, "## Catalogue\n\nNo entry changes.\n")
-    best = trunkquad.rule("hex", 4, catalogue=catalogue_copy)
-    Path(best.source).unlink()
-    code, out, _ = cli("compare", catalogue_copy)
+def test_compare(cli):
+    smaller, best = trunkquad.rule("hex", 3), trunkquad.rule("hex", 4)
+    for folder, rules in {"base": [smaller], "head": [smaller, best]}.items():
+        Path(folder, "hex").mkdir(parents=True)
+        for rule in rules:
+            trunkquad.save(rule, Path(folder, "hex", Path(rule.source).name))
+    assert cli("compare head head")[:2] == (0, "## Catalogue\n\nNo entry changes.\n")
+    code, out, _ = cli("compare base head")
     assert code == 0
     (row,) = (line for line in out.splitlines() if "hex trunk mass, degree 4 |" in line)
     assert f"| {len(best)} points" in row
     assert row.endswith("| improved |")
-    code, out, _ = cli("compare", Path(trunkquad.rule("hex", 4).source).parents[1], catalogue_copy)
+    code, out, _ = cli("compare head base")
     assert (code, "**worse**" in out) == (1, True)
 
 

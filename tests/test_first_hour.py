@@ -101,6 +101,9 @@ def test_both_degrees_are_said(cli):
     for text in (repr(trunkquad.rule("tet", 5)), cli("show tet 5")[1]):
         assert "degree 5" in text
         assert "degree 10" in text
+    assert "degree 4 (exact to total degree 8)" in repr(trunkquad.rule("hex", 4))
+    assert "elements of degree 4)" in repr(trunkquad.rule("quad", total_degree=10))
+    assert "elements" not in repr(trunkquad.rule("pyramid", total_degree=10))
 
 
 def test_mistakes_name_their_cure(tmp_path):

@@ -62,7 +62,7 @@ def test_the_span_of_the_jacobian_determinants():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"degree": 2, "geometry": "curved"}, "affine, multilinear"),
+        ({"degree": 2, "geometry": "bent"}, "affine, multilinear"),
         ({"degree": 2, "total_degree": 4}, "give no degree"),
         ({"total_degree": 4, "form": "mass"}, "give no degree, form"),
         ({"total_degree": -1}, "total degree must be a whole number from 0"),
