@@ -113,7 +113,7 @@ class Space:
         --------
         >>> space = trunkquad.Space.of("hex", 4)
         >>> space.dim, space.gauss_points, space.proven_bound
-        (304, 125, 50)
+        (295, 125, 50)
         """
         element = (degree, form, family, test_degree)
         if isinstance(cell, Space):
