@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from trunkquad.catalogue import Folder, folder_of, lookup
+from trunkquad.catalogue import Folder, folders_of, lookup
 from trunkquad.exports import WRITERS, Layout, as_series, make_sheet
 from trunkquad.schema import Degree, Rule, Space, SpaceOptions, parse_symmetry
 from trunkquad.support import MAX_DIGITS, InputError, choice, plain_decimals, whole
@@ -22,6 +22,7 @@ def export(
     orbits: bool = False,
     symmetry: str | None = None,
     catalogue: Folder = None,
+    extra_catalogue: Folder = None,
     **options: Unpack[SpaceOptions],
 ) -> str | bytes:
     """Return the content of a file with one or more rules, as a table or as source code.
@@ -42,7 +43,7 @@ def export(
         What the weights sum to. By default it is the volume.
     orbits : bool
         Whether to write only one point of each orbit of a fully symmetric rule.
-    symmetry, catalogue, **options
+    symmetry, catalogue, extra_catalogue, **options
         As for `rule`.
 
     Returns
@@ -66,13 +67,15 @@ def export(
         digits = whole("number of digits", digits, 1, MAX_DIGITS)
     kind = parse_symmetry(symmetry)
     if isinstance(cell, Rule):
-        if any(value is not None for value in (degree, symmetry, catalogue, *options.values())):
+        described = degree, symmetry, catalogue, extra_catalogue, *options.values()
+        if any(value is not None for value in described):
             raise InputError("a Rule has its space already: describe none with it")
         requests = [(cell.space, cell)]
     else:
         kind = "full" if orbits and symmetry is None else kind
         spaces = spaces_in_range(cell, degree, **options)
-        requests = [(space, lookup(space, kind, folder_of(catalogue))) for space in spaces]
+        folders = folders_of(catalogue, extra_catalogue)
+        requests = [(space, lookup(space, kind, *folders)) for space in spaces]
     layout = Layout.of(requests[0][0].cell, domain, weight_sum, orbits)
     sheets = [make_sheet(rule, space, kind, layout, digits) for space, rule in requests]
     is_range = any(isinstance(each_degree(d), range) for d in (degree, options.get("total_degree")))

@@ -8,6 +8,7 @@ from ._entries import (
     all_entries,
     file_name,
     folder_of,
+    folders_of,
     request_name,
     update_index,
 )

@@ -154,6 +154,17 @@ def folder_of(catalogue: Folder) -> Path:
     return folder / "rules" if (folder / "rules").is_dir() else folder
 
 
+def folders_of(catalogue: Folder, extra_catalogue: Folder) -> list[Path]:
+    """The catalogue's folder, and after it that of the extra one, if there is one."""
+    if extra_catalogue is None:
+        return [folder_of(catalogue)]
+    extra = folder_of(extra_catalogue)
+    if any(extra.glob("*.json")) and not any((extra / cell).is_dir() for cell in SHAPES):
+        cure = f"run `trunkquad add FILE --catalogue {extra}` for each rule"
+        raise InputError(f"{extra} has loose files, and no folder for a cell: {cure}")
+    return [folder_of(catalogue), extra]
+
+
 def _entries(folder: Path, cell: Cell, filings: Mapping[str, Filing]) -> list[Entry]:
     found = []
     for name in sorted(next(os.walk(folder / cell), ("", [], []))[2]):

@@ -27,7 +27,7 @@ from trunkquad.schema import (
     shape_of,
 )
 
-from ._entries import SHIPPED, Entry, Folder, Index, folder_of
+from ._entries import SHIPPED, Entry, Folder, Index, folders_of
 from ._products import Factor, gauss_factors, gauss_on, product_rule
 
 # Rules that stay in memory, counted in points. The largest Gauss rule fits.
@@ -49,8 +49,7 @@ def rule_on(space: Space, symmetry: str | None, catalogue: Folder, extra_catalog
     kind = parse_symmetry(symmetry)
     if catalogue is None and extra_catalogue is None:
         return _shipped_rule(space, kind)
-    extra = [] if extra_catalogue is None else [folder_of(extra_catalogue)]
-    return lookup(space, kind, folder_of(catalogue), *extra)
+    return lookup(space, kind, *folders_of(catalogue, extra_catalogue))
 
 
 def lookup(space: Space, symmetry: Symmetry, *folders: Path) -> Rule:

@@ -35,7 +35,9 @@ class FormReport:
     Attributes
     ----------
     rows : tuple
-        Each has the fields `name`, `before`, `after`, `reason`, `is_exact` and `likely`.
+        One for each integral. `name` is its measure, and `before` and `after` count its points.
+        `reason` says why it was left alone, or is None. `is_exact` is false for a rule that only
+        passes the patch test. `likely` is about the count that a search would find, or None.
     """
 
     rows: tuple[IntegralRow, ...]

@@ -148,7 +148,8 @@ class Rule:
         Parameters
         ----------
         vertices : array
-            A row for each vertex, in Basix's order or round each face. A pyramid's apex comes last.
+            A row for each vertex. On a simplex any order will do. On other cells list the bottom
+            face and then the top one or the apex. Go round each face, or let x vary fastest.
 
         Returns
         -------

@@ -181,7 +181,8 @@ def _held_to(old: _Rule, new: _Rule, report: Report) -> Report:
     else:
         is_lower = new.degree != old.degree
     if is_lower:
-        problem = f"its degree is {new.degree}, and the baseline has {old.degree}"
+        now = "it is exact to no degree" if new.degree == -1 else f"its degree is {new.degree}"
+        problem = f"{now}, and the baseline has {old.degree}"
         return replace(report, status="invalid", problems=(*report.problems, problem))
     if report.exact and set(map(_placeless, report.problems)) <= set(old.warnings):
         warnings = (*report.problems, *report.warnings)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND
+from helpers import COMMAND, ROOT
 
 import trunkquad
 from trunkquad import InputError, Space
@@ -156,3 +157,17 @@ def test_on_a_terminal_the_summary_stays_in_view(cli, monkeypatch):
     assert len(lines) < 24
     assert "68 more" in lines[-1]
     assert "trunkquad export hex 4" in lines[-1]
+
+
+def test_a_rule_of_ones_own_reaches_lookups_and_exports(cli):
+    words = "quad 8 --form convection"
+    shutil.copy(ROOT / "tests/data/better.txt", "better.txt")
+    Path("mine").mkdir()
+    Path("mine/loose.json").write_text("{}")
+    code, _, err = cli(f"show {words} --extra-catalogue mine")
+    assert (code, "trunkquad add FILE --catalogue mine" in err) == (2, True)
+
+    assert cli("add better.txt --catalogue mine --author Me")[0] == 0
+    assert "120 points" in cli(f"export {words} --extra-catalogue mine")[1]
+    assert "120 points" not in cli(f"export {words}")[1]
+    assert cli("show hex 4 --extra-catalogue mine") == cli("show hex 4")

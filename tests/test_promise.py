@@ -240,3 +240,11 @@ def test_a_baseline_of_version_1(cli):
     assert cli(words)[0] == 0
     Path("tables.c").write_text(Path("tables.c").read_text().replace("0.123456", "0.123457"))
     assert cli(words)[0] == 2
+
+
+def test_runge_kutta_weights_are_no_half_of_a_rule(tmp_path):
+    """As rows (x, w) with their mirror images, they happen to be exact to degree 3."""
+    (tmp_path / "rk.c").write_text("double b[] = {1./6, 1./3, 1./3, 1./6};")
+    assert [report.not_understood for report in trunkquad.verify_all(tmp_path / "rk.c")] == [
+        "fractions"
+    ]

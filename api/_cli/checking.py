@@ -40,7 +40,7 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--lenient",
         action="store_true",
-        help="pass files without a table, and only list the numbers that are in none",
+        help="do not fail on a file that has no table, or on a single constant such as π",
     )
     parser.add_argument(
         "--baseline", metavar="FILE", type=Path, help="fail only on what has got worse since FILE"
@@ -84,7 +84,7 @@ def run_verify(arguments: Namespace) -> int:
     if arguments.json:
         say_json([report.as_json() for report in reports])
     elif any(report.not_understood for report in reports):
-        say("what is not understood, your program can print, into `trunkquad verify -`")
+        say("to check what is not understood, let your program print it into `trunkquad verify -`")
     if not arguments.json and (len(reports) > 1 or accepted):
         say(_totals(reports, accepted, arguments.prove))
     excused = ["constants"] if arguments.lenient else []

@@ -3,10 +3,10 @@
 import io
 import shlex
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from trunkquad.catalogue import folder_of, gauss_rule, lookup, record_caveat, usual_rule
+from trunkquad.catalogue import folders_of, gauss_rule, lookup, record_caveat, usual_rule
 from trunkquad.exports import WRITERS, Layout, method_text, plot
 from trunkquad.schema import (
     AXES,
@@ -43,7 +43,7 @@ _SUFFIXES = {
 def register(commands: Any) -> None:
     parser = options.command(commands, "show", run_show)
     options.add_request(parser)
-    options.add_catalogue(parser)
+    _add_catalogues(parser)
 
     parser = options.command(commands, "export", run_export)
     options.add_request(parser, f"{options.DEGREE_HELP}; or a range: 1..6")
@@ -64,13 +64,20 @@ def register(commands: Any) -> None:
         help="write one point of each orbit of the fully symmetric rule",
     )
     options.add_output(parser, required=False)
-    options.add_catalogue(parser)
+    _add_catalogues(parser)
 
     parser = options.command(commands, "plot", run_plot)
     options.add_request(parser)
     parser.add_argument("--gauss", action="store_true", help="draw the Gauss rule beside it")
     options.add_output(parser, required=True)
+    _add_catalogues(parser)
+
+
+def _add_catalogues(parser: ArgumentParser) -> None:
     options.add_catalogue(parser)
+    parser.add_argument(
+        "--extra-catalogue", metavar="DIR", help="a folder of rules, beside the shipped ones"
+    )
 
 
 def run_show(arguments: Namespace) -> int:
@@ -126,7 +133,7 @@ def run_export(arguments: Namespace) -> int:
         **options.picked(arguments, "domain", "weight_sum", "orbits"),
         **options.space_options(arguments),
         format=kind,
-        catalogue=arguments.catalogue,
+        **options.picked(arguments, "catalogue", "extra_catalogue"),
     )
     if kind in _TYPE_DIGITS and int(arguments.digits or 0) > _TYPE_DIGITS[kind]:
         note(f"note: every digit is written, but the compiler may keep only {_TYPE_DIGITS[kind]}")
@@ -166,4 +173,5 @@ def _search_advice(space: Space, symmetry: Symmetry, rule: Rule) -> str | None:
 def _requested(arguments: Namespace) -> tuple[Space, Symmetry, Rule]:
     space = Space.of(arguments.cell, arguments.degree, **options.space_options(arguments))
     symmetry = parse_symmetry(arguments.symmetry)
-    return space, symmetry, lookup(space, symmetry, folder_of(arguments.catalogue))
+    folders = folders_of(arguments.catalogue, arguments.extra_catalogue)
+    return space, symmetry, lookup(space, symmetry, *folders)

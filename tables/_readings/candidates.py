@@ -75,7 +75,9 @@ class Candidates:
     def alone(self, block: Block) -> Iterator[Candidate]:
         flat, shapes = block.flat, [block.rows, transposed(block.rows)]
         if block.is_list:
-            widths = [width for width in range(2, MAX_AXES + 2) if len(flat) % width == 0]
+            # A list that is its own mirror image, as Runge-Kutta weights are, is a single column.
+            is_column = [x.number for x in flat] == [x.number for x in reversed(flat)]
+            widths = [n for n in range(2, MAX_AXES + 2) if len(flat) % n == 0 and not is_column]
             shapes = [[flat[k : k + width] for k in range(0, len(flat), width)] for width in widths]
         for rows in shapes:
             if 1 < len(rows[0]) <= MAX_COORDINATES + 2:  # with a weight, and perhaps an index
