@@ -11,3 +11,4 @@ html_css_files = ["site.css"]
 html_favicon = "static/icon.svg"
 html_copy_source = html_use_index = False
 html_theme_options = {"top_of_page_buttons": []}
+smartquotes = False  # they would turn --format into a dash
