@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import partial
 
 from numpy.polynomial.legendre import leggauss
@@ -24,8 +25,13 @@ REQUESTS = [
 CALLS = 200
 
 
-def python(*arguments: str) -> partial:
-    return partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
+def python(*arguments: str, exit_code: int = 0) -> Callable[[], None]:
+    def run() -> None:
+        done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
+        if done.returncode != exit_code:
+            raise SystemExit(f"{arguments} ended with {done.returncode}: {done.stderr}")
+
+    return run
 
 
 def repeated(code: str) -> partial:

@@ -103,7 +103,7 @@ def main() -> None:
             calls = ((now, step_seconds), (now, bare_seconds), (then, step_seconds))
             rounds = [[pool.call(task, row) for pool, task in calls] for _ in range(ROUNDS)]
             ours, bare, before = 1e3 * np.median(rounds, axis=0)
-            figures = f"{ours:.3f} | {bare:.3f} | {before:.3f} | {before / ours:.1f}"
+            figures = f"{ours:.3f} | {bare:.3f} | {before:.3f} | {before / ours:.2f}"
             print(f"| {row[0]} {row[1]} | {row[2]} | {figures} |", flush=True)
 
 

@@ -27,7 +27,9 @@ def main() -> None:
         }
         for name, table in tables.items():
             np.savetxt(path := Path(scratch, "table.txt"), np.column_stack(table))
-            (median,) = medians(python("-m", "trunkquad", "verify", str(path)), rounds=3)
+            code = int(name.startswith("random"))
+            verify = python("-m", "trunkquad", "verify", str(path), exit_code=code)
+            (median,) = medians(verify, rounds=3)
             print(f"{name}: {median:.1f} s")
         (path := Path(scratch, "rules.c")).write_text(large_source())
         (median,) = medians(python("-m", "trunkquad", "verify", str(path)), rounds=3)
