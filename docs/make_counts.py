@@ -32,6 +32,7 @@ from trunkquad.schema import FORMS, LINEAR_FORMS
 
 DOCS = Path(__file__).parent
 RECORDS = published_rules()
+INDEX = Index(SHIPPED)
 
 CEILINGS = DOCS / "ceilings.json"
 UNPROVED = DOCS / "unproved.json"
@@ -87,15 +88,20 @@ def lower_ceilings() -> None:
     CEILINGS.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8", newline="\n")
 
 
+def why_not_proved(space: Space, symmetry: str) -> str | None:
+    """The recorded reason, if the rule for a request or one of its factors has no proof."""
+    parts = best_parts(space, symmetry, INDEX)
+    reasons = {unproved().get(f"{entry.cell}/{entry.name}") for *_, entry in parts if entry}
+    if parts == best_parts(space, symmetry, INDEX, only_as_sought=True):
+        reasons.discard(ONLY_AS_SOUGHT)
+    return min(filter(None, reasons), default=None)
+
+
 def count(cell: str, degree: object = None, symmetry: str = "none", **options: object) -> str:
     """Ours, with the marks that docs/counts.md explains."""
     space = Space.of(cell, degree, **options)
-    parts = best_parts(space, symmetry, Index(SHIPPED))
-    points = math.prod(part.points for part in parts)
-    reasons = {unproved().get(f"{entry.cell}/{entry.name}") for *_, entry in parts if entry}
-    if parts == best_parts(space, symmetry, Index(SHIPPED), only_as_sought=True):
-        reasons.discard(ONLY_AS_SOUGHT)
-    if any(reasons):
+    points = math.prod(part.points for part in best_parts(space, symmetry, INDEX))
+    if why_not_proved(space, symmetry):
         return f"{points}†"
     return f"{points}°" if points == space.proven_bound else str(points)
 

@@ -6,13 +6,17 @@ from dataclasses import replace
 from functools import partial
 from html.parser import HTMLParser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+from answers import Request, answer
 from build import broken_links, build
+from make_counts import unproved
 from playwright.sync_api import expect, sync_playwright
 
 import trunkquad
+from trunkquad.catalogue import SHIPPED, all_entries
 
 HOSTILE = '<img src=x onerror="document.title=1"> {{ 7*7 }} </script>'
 TOPS = {"hex": (4, 2), "triangle": (1, 5), "pyramid": (1, 1), "wedge": (1, 1)}
@@ -154,3 +158,13 @@ def test_the_pickers_boxes_do_not_overlap(page, width):
     for label in page.locator("#picker label").all():
         outer, inner = label.bounding_box(), label.locator("select").bounding_box()
         assert inner["x"] + inner["width"] <= outer["x"] + outer["width"] + 1
+
+
+def test_a_shipped_rules_page_says_whether_it_is_proved(tmp_path):
+    def proof(name):
+        (entry,) = (e for e in all_entries(SHIPPED) if f"{e.cell}/{e.name}" == name)
+        return answer((Request(entry.space, entry.symmetry), SHIPPED, tmp_path))["proof"]
+
+    name, reason = next(each for each in unproved().items() if "equations" in each[1])
+    assert proof(name) == f"not proved: {reason}"
+    assert proof("quad/" + Path(trunkquad.rule("quad", 3).source).name).startswith("proved")

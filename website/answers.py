@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from drawing import svg
+from make_counts import why_not_proved
 from published import PAPER
 
 import trunkquad
 from trunkquad import Rule, Space
 from trunkquad.catalogue import (
+    SHIPPED,
     all_entries,
     file_name,
     lookup,
@@ -137,7 +139,7 @@ def answer(job: tuple[Request, Path, Path]) -> dict[str, Any]:
         "symmetries": len(group_of(rule)),
         "smallest_weight": f"{rule.weights.min():.2e}",
         "boundary_distance": f"{boundary_distance(rule):.2e}",
-        "proof": _proof(rule),
+        "proof": _proof(rule, request, folder),
         "method": method_text(rule),
         "command": rule.provenance.command,
         "authors": rule.provenance.authors,
@@ -166,16 +168,14 @@ def _published(space: Space, symmetry: Symmetry) -> int | None:
     return None
 
 
-_proofs: dict[Rule, str] = {}
-
-
-def _proof(rule: Rule) -> str:
-    """CI verifies the catalogue, so that is not done again here."""
-    if rule.is_gauss and len(rule) > MAX_POINTS_IN_FILES:
+def _proof(rule: Rule, request: Request, folder: Path) -> str:
+    """The shipped rules take minutes to prove, so this takes the outcome that CI checks."""
+    if rule.is_gauss:
         return "exact by Gauss's theorem"
-    if rule not in _proofs:
-        _proofs[rule] = proof_text(with_proof(Report(status="valid"), rule))
-    return _proofs[rule]
+    if folder != SHIPPED:
+        return proof_text(with_proof(Report(status="valid"), rule))
+    reason = why_not_proved(request.space, request.symmetry)
+    return f"not proved: {reason}" if reason else "proved: an exact rule lies next to these digits"
 
 
 def _python_line(space: Space, symmetry: Symmetry) -> str:

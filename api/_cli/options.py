@@ -47,7 +47,7 @@ def add_degree(parser: Any, text: str, nargs: str = "?") -> None:
 
 
 class _Degree(Action):
-    def __call__(self, parser: ArgumentParser, given: Namespace, value: Any, *_: Any) -> None:  # type: ignore[override]
+    def __call__(self, parser: ArgumentParser, given: Namespace, value: Any, *_: Any) -> None:
         if value and given.degree:
             parser.error("the degree is given twice")
         given.degree = value or given.degree
