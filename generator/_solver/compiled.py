@@ -23,7 +23,7 @@ from .._equations.moments import equations
 from .kernel import Kernel, kernel_of
 from .marquardt import FIRST_DAMPING, NEARLY_SOLVED, Marquardt, Progress
 
-# XLA's older code generator compiles these loops in half the time. A step takes a tenth longer.
+# XLA's older code generator compiles these loops in half the time. A step is some 15% slower.
 _QUICK_COMPILING = {"xla_cpu_use_fusion_emitters": False}
 
 
