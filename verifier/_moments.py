@@ -134,9 +134,8 @@ def precision_for(space: Space, points: Points, digits: int) -> int:
     gram = 0 if np.array_equal(masks.core(mask), mask) else 2 * sum(mask.shape)
     # Near a simplex's vertex, a function is a tiny factor times a huge one.
     spread = 0 if shape_of(space).is_box else max(mask.shape)
-    if power := highest_denominator(
-        space
-    ):  # so it is near a cone's apex, by a power of the distance
+    if power := highest_denominator(space):
+        # So it is near a cone's apex, by a power of the distance.
         with plain_decimals(EXACT):
             nearest = min((1 - point[-1] or Decimal(1)).adjusted() for point in points)
         spread -= power * min(nearest, 0)

@@ -117,20 +117,20 @@ def add_output(parser: ArgumentParser, required: bool) -> None:
     parser.add_argument("--force", action="store_true", help="overwrite the file if it exists")
 
 
-def check_output(arguments: Namespace) -> None:
+def check_output(out: Path | None, force: bool) -> None:
     """Fail now if the result cannot be written, rather than after the work."""
-    if not is_printed(arguments):
-        check_writable(arguments.out, arguments.force)
+    if out and not is_printed(out):
+        check_writable(out, force)
     elif sys.__stdout__ is None:
         raise InputError("standard output is closed: give --out FILE")
 
 
-def is_printed(arguments: Namespace) -> bool:
-    return arguments.out in (None, Path("-"))
+def is_printed(out: Path | None) -> bool:
+    return out in (None, Path("-"))
 
 
 def write_output(arguments: Namespace, content: str | bytes) -> None:
-    if not is_printed(arguments):
+    if not is_printed(arguments.out):
         write_atomically(arguments.out, content, arguments.force)
     elif isinstance(content, str):
         sys.stdout.write(content)

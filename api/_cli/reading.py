@@ -125,7 +125,7 @@ def run_export(arguments: Namespace) -> int:
     """write rules as a table or as source code"""
     suffix = arguments.out.suffix.lower() if arguments.out else ""
     kind = choice("format", arguments.format or _SUFFIXES.get(suffix, "txt"), tuple(WRITERS))
-    options.check_output(arguments)
+    options.check_output(arguments.out, arguments.force)
     if not arguments.format and suffix not in _SUFFIXES:
         note(f"note: no format ends in {suffix}, so this is a text table; --format names another")
     content = export(
@@ -144,9 +144,9 @@ def run_export(arguments: Namespace) -> int:
 def run_plot(arguments: Namespace) -> int:
     """draw a rule as PNG, SVG or PDF, according to the file's suffix"""
     space, _, rule = _requested(arguments)
-    suffix = "svg" if options.is_printed(arguments) else arguments.out.suffix[1:]
+    suffix = "svg" if options.is_printed(arguments.out) else arguments.out.suffix[1:]
     kind = choice("picture type", suffix, ("png", "svg", "pdf"))
-    options.check_output(arguments)
+    options.check_output(arguments.out, arguments.force)
     beside = [gauss_rule(space, "none")] if arguments.gauss else []
     picture = io.BytesIO()
     plot(rule, *beside).savefig(picture, format=kind, dpi=120)

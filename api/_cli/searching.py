@@ -52,12 +52,7 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--seed", metavar="N", default=0, help="the seed of the random starts (default: 0)"
     )
-    parser.add_argument(
-        "--time-limit",
-        metavar="SECONDS",
-        help="how long to search (default: until gains stop, but at most 60 s)",
-    )
-    parser.add_argument("--attempts", metavar="N", help="a limit that does not depend on the clock")
+    _add_limits(parser, "how long to search (default: until gains stop, but at most 60 s)")
     parser.add_argument(
         "--method",
         default="elimination",
@@ -82,12 +77,7 @@ def register(commands: Any) -> None:
     )
     options.add_degree(parser, "one or more degrees, each as 4, 2,3,5 or a range: 1..6", nargs="*")
     options.add_space_options(parser)
-    parser.add_argument(
-        "--time-limit",
-        metavar="SECONDS",
-        help="how long to search, for all entries together (default: 600)",
-    )
-    parser.add_argument("--attempts", metavar="N", help="a limit that does not depend on the clock")
+    _add_limits(parser, "how long to search, for all entries together (default: 600)")
     parser.add_argument(
         "--seed", metavar="N", help="the seed of the random starts (default: a new one)"
     )
@@ -100,6 +90,11 @@ def register(commands: Any) -> None:
     )
     _add_workers(parser)
     options.add_catalogue(parser)
+
+
+def _add_limits(parser: ArgumentParser, time_help: str) -> None:
+    parser.add_argument("--time-limit", metavar="SECONDS", help=time_help)
+    parser.add_argument("--attempts", metavar="N", help="a limit that does not depend on the clock")
 
 
 def _add_workers(parser: ArgumentParser) -> None:
@@ -127,13 +122,13 @@ def run_generate(arguments: Namespace) -> int:
     search = Search.of(arguments.cell, arguments.degree, arguments.count, settings)
     paths = [arguments.out]
     if search.count > 1:
-        if options.is_printed(arguments):
+        if options.is_printed(arguments.out):
             raise InputError("--count writes several files: give --out FILE")
         check_writable(arguments.out, overwrite=True)
         names = (f"{k:0{len(str(search.count))}}" for k in range(1, search.count + 1))
         paths = [arguments.out.with_stem(f"{arguments.out.stem}-{name}") for name in names]
     for path in paths:
-        options.check_output(Namespace(out=path, force=arguments.force))
+        options.check_output(path, arguments.force)
     workers = open_workers(arguments.workers, arguments.scheduler)
     try:
         with _until_interrupted():
@@ -147,7 +142,7 @@ def run_generate(arguments: Namespace) -> int:
 
 
 def _save(rule: Rule, path: Path, force: bool) -> None:
-    if path == Path("-"):
+    if options.is_printed(path):
         print(file_text(rule), end="")
         return
     try:

@@ -49,9 +49,8 @@ def multipliers(surface: Surface, span: Span) -> list[Exponent]:
         for axis, (degree, size) in enumerate(zip(term, span.mask.shape, strict=True)):
             reached = np.tensordot(reached, _reach(degree, size, axis in levels), (0, 1)) > 0
         is_barred |= reached
-        is_barred[tuple(slice(n, n + 1) for axis, n in enumerate(term) if axis not in levels)] = (
-            True
-        )
+        on_all_levels = tuple(slice(n, n + 1) for axis, n in enumerate(term) if axis not in levels)
+        is_barred[on_all_levels] = True
     return masks.to_exponents(~is_barred)
 
 
