@@ -1,4 +1,4 @@
-"""Small DOLFINx meshes of every cell, with affine, distorted or curved cells."""
+"""Small DOLFINx meshes of every cell, with affine, distorted, jittered or curved cells."""
 
 import basix
 import basix.ufl
@@ -12,7 +12,8 @@ def make_mesh(cell: str, geometry: str, n: int = 2, comm=MPI.COMM_WORLD):
     """A skewed unit square or cube with n cells a side.
 
     A "distorted" mesh has straight edges, and a "curved" one has maps of degree 2. Both become
-    smoother as they are refined.
+    smoother as they are refined. A "jittered" one does not, since each of its vertices is moved at
+    random by up to a fifth of a cell.
     """
     vertices, cells = _straight(cell, n)
     degree = 2 if geometry == "curved" else 1
@@ -21,7 +22,9 @@ def make_mesh(cell: str, geometry: str, n: int = 2, comm=MPI.COMM_WORLD):
     points = (corners @ vertices[cells]).reshape(-1, vertices.shape[1])
     _, firsts, numbers = np.unique(points.round(9), axis=0, return_index=True, return_inverse=True)
     points = points[firsts]
-    if geometry != "affine":
+    if geometry == "jittered":
+        points = points + np.random.default_rng(n).uniform(-0.2, 0.2, points.shape) / n
+    elif geometry != "affine":
         points = points + 0.08 * np.sin(2.5 * np.roll(points, 1, axis=1) + 3 * points + 1)
     points = points + 0.2 * np.roll(points, 1, axis=1)
     cells = numbers.reshape(len(cells), -1).astype(np.int64)

@@ -4,16 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 
-class IntegralRow(NamedTuple):
-    """One integral, or several with one measure, which the compiler adds up.
-
-    `name` is the measure, after the form's place in any list, as in "[0][1] ds(2)". `before` and
-    `after` count the points for each cell or facet, and are None where no rule was looked up.
-    `reason` says why the integral was left alone, and is None if it has a new rule. That rule
-    `is_exact`, or else it passes the patch test. `likely` is about what a search would find, where
-    that is well below the best known rule.
-    """
-
+class _Columns(NamedTuple):
     name: str
     before: int | None
     after: int | None
@@ -21,11 +12,37 @@ class IntegralRow(NamedTuple):
     is_exact: bool
     likely: int | None
 
+
+class IntegralRow(_Columns):
+    """One integral, or several with one measure, which the compiler adds up.
+
+    `FormReport` describes the fields. Programs unpack a row into the six of `_Columns`, so the
+    others are plain attributes.
+    """
+
+    is_sufficient: bool = False
+    is_default_inexact: bool = False
+    sufficient: int | None = None
+
     @property
     def remark(self) -> str:
-        done = "exact" if self.is_exact else "passes the patch test"
-        text = f"left alone: {self.reason}" if self.reason else done
-        return f"{text}; search_rules may find about {self.likely}" if self.likely else text
+        parts = [self._outcome]
+        if self.is_default_inexact:
+            parts.append("the default is not exact for such an integrand")
+        if self.sufficient:
+            unit = "point" if self.sufficient == 1 else "points"
+            parts.append(f'accuracy="sufficient" would choose {self.sufficient} {unit}')
+        if self.likely:
+            parts.append(f"search_rules may find about {self.likely}")
+        return "; ".join(parts)
+
+    @property
+    def _outcome(self) -> str:
+        if self.reason:
+            return f"left alone: {self.reason}"
+        if self.is_exact:
+            return "exact"
+        return "sufficient" if self.is_sufficient else "passes the patch test"
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,9 +52,14 @@ class FormReport:
     Attributes
     ----------
     rows : tuple
-        One for each integral. `name` is its measure, and `before` and `after` count its points.
-        `reason` says why it was left alone, or is None. `is_exact` is false for a rule that only
-        passes the patch test. `likely` is about the count that a search would find, or None.
+        One for each integral. `name` is its measure, after its place in any list, as in
+        "[0][1] ds(2)". `before` and `after` count its points for each cell or facet, and are None
+        where they are not known. `reason` says why it was left alone, or is None. `is_exact` is
+        false for a rule that only passes the patch test, and for one that `is_sufficient`.
+        `is_default_inexact` is true if the compiler's default is too small for the polynomials that
+        the integrand can hold. For an integral that is left alone, `sufficient` counts the points
+        of a sufficient rule, or is None. `likely` is about the count that a search would find, or
+        None.
     """
 
     rows: tuple[IntegralRow, ...]

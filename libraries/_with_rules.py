@@ -1,6 +1,7 @@
-"""Give a FEniCSx form the smallest exact rules, say what that does, and search for smaller ones."""
+"""Give a FEniCSx form smaller rules, say what that does, and search for smaller ones."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,33 +23,41 @@ from ._report import FormReport, IntegralRow
 if TYPE_CHECKING:
     from ._forms.plan import Choice, Planner
 
+_ACCURACIES = ("exact", "sufficient")
 _GEOMETRIES = ("affine", "multilinear", "curved", "quadratic")
 
 
 def with_rules(
     form: Any,
     *,
+    accuracy: str = "exact",
     geometry: str | None = None,
     patch_test: bool = False,
     extra_catalogue: Folder = None,
 ) -> Any:
-    """Return a FEniCSx form with the smallest known exact rule on each integral.
+    """Return a FEniCSx form with the smallest known rule on each integral.
 
-    The result is never less accurate than the compiler's default, and never uses more points. An
-    integral for which no smaller rule is exact stays as it was. All MPI ranks must make this call
-    together.
+    The result never uses more points than the compiler's default, and by default it is never less
+    accurate. An integral for which we have no such rule stays as it was. All MPI ranks must make
+    this call together.
 
     Parameters
     ----------
     form : ufl.Form, or nested lists or tuples of forms
         Of any rank. Entries that are None stay None.
+    accuracy : {"exact", "sufficient"}
+        "exact" changes only integrals of polynomials, and keeps their values. "sufficient" also
+        serves nonlinear materials and distorted cells. It takes the smallest rule that would be
+        exact if the problem were linear, with constant coefficients, on affine cells, and that
+        passes the patch test on the real cells. It leaves functionals alone.
     geometry : {"affine", "multilinear", "curved"}, optional
         The maps that the cells may have. By default the call looks at the DOLFINx mesh, or with no
         mesh assumes "curved", which is all that the coordinate element allows. Name one for a mesh
         that will move. "quadratic" is taken as "curved".
     patch_test : bool
         On cells that are not affine, a stiffness matrix has no exact rule. True gives it a rule
-        that passes the patch test, which may be less accurate than the default.
+        that passes the patch test, which may be less accurate than the default. It adds nothing to
+        "sufficient".
     extra_catalogue : path, optional
         A folder of rules to use beside the shipped ones, as `search_rules` writes it.
 
@@ -71,13 +80,14 @@ def with_rules(
     >>> len(integral.metadata()["quadrature_weights"])
     40
     """
-    planner = _planner(form, geometry, patch_test, extra_catalogue)
+    planner = _planner(form, accuracy, geometry, patch_test, extra_catalogue)
     return _each_form(form, lambda _, each: planner.with_rules(each) if planner else each)
 
 
 def report_rules(
     form: Any,
     *,
+    accuracy: str = "exact",
     geometry: str | None = None,
     patch_test: bool = False,
     extra_catalogue: Folder = None,
@@ -86,7 +96,7 @@ def report_rules(
 
     Parameters
     ----------
-    form, geometry, patch_test, extra_catalogue
+    form, accuracy, geometry, patch_test, extra_catalogue
         As for `with_rules`.
 
     Returns
@@ -109,18 +119,11 @@ def report_rules(
     integral  before  after
     dx           125     40  exact
     """
-    from trunkquad.generator import likely_improvement
-
-    rows = []
-    for name, own in _choices(form, _planner(form, geometry, patch_test, extra_catalogue)):
-        likely = (
-            likely_improvement(own.space, "none", own.after) if own.space and own.after else None
-        )
-        if likely and own.before and likely >= own.before:
-            likely = None
-        after = own.before if own.reason else own.after
-        rows.append(IntegralRow(name, own.before, after, own.reason, own.is_exact, likely))
-    return FormReport(tuple(rows))
+    planner = _planner(form, accuracy, geometry, patch_test, extra_catalogue)
+    if planner is None:
+        return FormReport(())
+    named = _choices(form, planner)
+    return FormReport(tuple(_row(name, own, planner) for name, own in named.items()))
 
 
 @plain_decimals()
@@ -130,6 +133,7 @@ def search_rules(
     *,
     time_limit: float | None = None,
     attempts: int | None = None,
+    accuracy: str = "exact",
     geometry: str | None = None,
     patch_test: bool = False,
     seed: int | None = None,
@@ -144,7 +148,7 @@ def search_rules(
 
     Parameters
     ----------
-    form, geometry, patch_test
+    form, accuracy, geometry, patch_test
         As for `with_rules`.
     folder : path
         It is made if it is not there.
@@ -185,11 +189,12 @@ def search_rules(
     seconds, attempts = budget(time_limit, attempts, default=60)
     seed = int.from_bytes(os.urandom(2)) if seed is None else whole("seed", seed, 0, 2**64 - 1)
     names = (authors,) if isinstance(authors, str) else tuple(map(str, authors))
-    planner = _planner(form, geometry, patch_test, None)
+    planner = _planner(form, accuracy, geometry, patch_test, None)
+    offers = [own.offer for own in _choices(form, planner).values()] if planner else []
     requests: list[Request] = [
-        (own.space, "none")
-        for _, own in _choices(form, planner)
-        if own.space and _may_shrink(own.space, own.after)
+        (offer.space, "none")
+        for offer in offers
+        if offer and offer.space and _may_shrink(offer.space, offer.loop.count)
     ]
 
     def search() -> None:
@@ -211,13 +216,16 @@ def search_rules(
             )
 
     _on_first_rank(planner, search)
-    return report_rules(form, geometry=geometry, patch_test=patch_test, extra_catalogue=folder)
+    return report_rules(
+        form, accuracy=accuracy, geometry=geometry, patch_test=patch_test, extra_catalogue=folder
+    )
 
 
 def _planner(
-    forms: Any, geometry: str | None, patch_test: bool, extra_catalogue: Folder
+    forms: Any, accuracy: str, geometry: str | None, patch_test: bool, extra_catalogue: Folder
 ) -> "Planner | None":
     """The planner for these options, or None if there is no form, for UFL may be missing."""
+    level = choice("accuracy", accuracy, _ACCURACIES)
     kind = None if geometry is None else choice("geometry", geometry, _GEOMETRIES)
     extra = None if extra_catalogue is None else folder_of(extra_catalogue)
     found = []
@@ -226,7 +234,9 @@ def _planner(
         return None
     from ._forms.plan import Planner
 
-    return Planner("curved" if kind == "quadratic" else kind, patch_test, extra)
+    if patch_test and level == "exact":
+        level = "patch test"
+    return Planner("curved" if kind == "quadratic" else kind, level, extra)
 
 
 def _each_form(forms: Any, function: Callable[[str, Any], Any], place: str = "") -> Any:
@@ -248,19 +258,47 @@ def _each_form(forms: Any, function: Callable[[str, Any], Any], place: str = "")
     )
 
 
-def _choices(forms: Any, planner: "Planner | None") -> list[tuple[str, "Choice"]]:
-    """The choice for each integral, with its name for a report."""
-    named: list[tuple[str, Choice]] = []
+def _choices(forms: Any, planner: "Planner") -> dict[str, "Choice"]:
+    """The choice for each integral, under a name that no other one has."""
+    named: dict[str, Choice] = {}
+    uses: Counter[str] = Counter()
 
     def add(place: str, form: Any) -> None:
-        assert planner is not None
-        named.extend((f"{place} {own.name}".strip(), own) for own in planner.choices(form))
+        for own in planner.choices(form):
+            name = f"{place} {own.name}".strip()
+            uses[name] += 1
+            named[name if uses[name] == 1 else f"{name} #{uses[name]}"] = own
 
     _each_form(forms, add)
     return named
 
 
-def _may_shrink(space: Space, points: int | None) -> bool:
+def _row(name: str, own: "Choice", planner: "Planner") -> IntegralRow:
+    before = own.before.count if own.before else None
+    after = own.after.count if own.after else None
+    accuracy = own.offer.accuracy if own.offer else "exact"
+    row = IntegralRow(name, before, after, own.reason, accuracy == "exact", _likely_points(own))
+    row.is_sufficient = accuracy == "sufficient" and not own.reason
+    row.is_default_inexact = bool(own.offer and row.is_exact and not own.offer.is_default_enough)
+    if own.reason and before:
+        points = planner.sufficient_points(own.group)
+        # An integral keeps its default if that is no larger, and then there is nothing to tell.
+        is_news = own.group.own_rule or (points and points < before and not planner.is_sufficient)
+        row.sufficient = points if is_news else None
+    return row
+
+
+def _likely_points(own: "Choice") -> int | None:
+    """About what a search would find, if that is well below both our rule and the default."""
+    from trunkquad.generator import likely_improvement
+
+    if own.offer is None or own.offer.space is None or own.before is None:
+        return None
+    likely = likely_improvement(own.offer.space, "none", own.offer.loop.count)
+    return likely if likely and likely < own.before.count else None
+
+
+def _may_shrink(space: Space, points: int) -> bool:
     from trunkquad.generator import check_searchable
 
     try:

@@ -37,7 +37,7 @@ SCANCEL = '#!/bin/bash\nkill -9 -- "-$1"\n'
 
 def examples(page):
     if page.name == "fenicsx.md":
-        return []  # test_dolfinx.py runs that page
+        return []  # in_dolfinx/test_exact_forms.py runs that page
     blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
     return [(language, code) for language, code in blocks if language in LANGUAGES]
 

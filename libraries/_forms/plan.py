@@ -1,17 +1,11 @@
 """Choose a rule for each of a form's integrals, or a reason to leave it alone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import NamedTuple
 
-import basix
-import numpy as np
 import ufl
-from ufl.algorithms import estimate_total_polynomial_degree, expand_derivatives, extract_elements
-from ufl.algorithms.apply_algebra_lowering import apply_algebra_lowering
-from ufl.algorithms.apply_derivatives import apply_derivatives
-from ufl.algorithms.apply_integral_scaling import compute_integrand_scaling_factor
-from ufl.utils.sorting import canonicalize_metadata
 
 from trunkquad.catalogue import Folder, rule_on
 from trunkquad.schema import SHAPES, Mask, Shape, Space, masks, parse_cell, span_space
@@ -19,45 +13,98 @@ from trunkquad.support import InputError
 
 from .._adapters import to_fenicsx
 from .._elements import is_of_fenicsx
-from .integrands import terms_of
-from .meshes import Kind, kind_of, maps_of
-from .terms import Algebra, NoExactRuleError, is_linear
+from .accuracy import Accuracy, required_span
+from .blocks import Form, blocks_of
+from .factors import Domain, NoRuleError
+from .hoisting import Table, can_have_own_kernel, hoists, in_own_kernel, is_empty_twin, tables_of
+from .kernels import (
+    CellType,
+    Group,
+    Integral,
+    Loop,
+    Metadata,
+    basix_loop,
+    custom_loop,
+    kernels_of,
+    total_points,
+)
+from .meshes import Kind, has_flat_facets, kind_of, maps_of
+from .spans import Region
 
-_MEASURES = {"cell": "dx", "exterior_facet": "ds", "interior_facet": "dS"}
+
+class Offer(NamedTuple):
+    """The smallest rule that we have for a group of integrals, at some accuracy.
+
+    `space` is what it was looked up for, and is None for one of Basix's rules.
+    `is_default_enough` says whether the compiler's default has that accuracy too.
+    """
+
+    accuracy: Accuracy
+    loop: Loop
+    metadata: Metadata
+    space: Space | None
+    is_default_enough: bool
 
 
 @dataclass(frozen=True)
 class Choice:
-    """The rule for integrals that the compiler adds up, or the `reason` why they stay."""
+    """What becomes of a group: it takes the `offer`, unless there is a `reason` why it stays.
 
-    integrals: list[Any]
+    `before` is its loop as it stands, if that is known.
+    """
+
+    name: str
+    group: Group
+    before: Loop | None = None
+    offer: Offer | None = None
     reason: str | None = None
-    metadata: dict[str, Any] = field(default_factory=dict)
-    before: int | None = None
-    after: int | None = None
-    space: Space | None = None
-    is_exact: bool = True
+    needs_own_kernel: bool = False
 
     @property
-    def name(self) -> str:
-        kind, part = self.integrals[0].integral_type(), self.integrals[0].subdomain_id()
-        return _MEASURES.get(kind, kind) + ("" if part == "everywhere" else f"({part})")
+    def after(self) -> Loop | None:
+        return self.before if self.reason or self.offer is None else self.offer.loop
+
+    def integrals(self) -> Iterator[Integral]:
+        for integral in self.group.integrals:
+            if self.reason or self.offer is None:
+                yield integral
+                continue
+            changed = integral.reconstruct(metadata=integral.metadata() | self.offer.metadata)
+            yield from in_own_kernel(changed) if self.needs_own_kernel else [changed]
 
 
 class Planner:
     """One call's options. It looks at each mesh once, in the same order on every MPI rank."""
 
-    def __init__(self, geometry: Kind | None, patch_test: bool, extra_catalogue: Folder) -> None:
-        self._geometry, self._patch_test, self._extra = geometry, patch_test, extra_catalogue
-        self.kinds: dict[Any, Kind] = {}
+    def __init__(self, geometry: Kind | None, accuracy: Accuracy, extra_catalogue: Folder) -> None:
+        self._geometry = geometry
+        self._accuracy = accuracy
+        self._extra_catalogue = extra_catalogue
+        self.kinds: dict[Domain, Kind] = {}
+        self._regions: dict[Group, dict[CellType, Region]] = {}
 
-    def with_rules(self, form: Any) -> Any:
-        choices = self.choices(form)
+    @property
+    def is_sufficient(self) -> bool:
+        return self._accuracy == "sufficient"
+
+    def with_rules(self, form: Form) -> Form:
+        choices = self._all_choices(form)
         if all(choice.reason for choice in choices):
             return form
-        return ufl.Form(list(_integrals(choices)))
+        return ufl.Form([integral for choice in choices for integral in choice.integrals()])
 
-    def choices(self, form: Any) -> list[Choice]:
+    def choices(self, form: Form) -> list[Choice]:
+        """The choices that a report shows."""
+        return [choice for choice in self._all_choices(form) if not is_empty_twin(choice.group)]
+
+    def sufficient_points(self, group: Group) -> int | None:
+        """The size of a sufficient rule for a group, whatever rule it has now, or None."""
+        try:
+            return None if group.is_functional else self._best_offer(group, "sufficient").loop.count
+        except NoRuleError:
+            return None
+
+    def _all_choices(self, form: Form) -> list[Choice]:
         for domain in form.ufl_domains():
             if not is_of_fenicsx(domain):
                 raise InputError(
@@ -66,171 +113,147 @@ class Planner:
                 )
             if domain not in self.kinds:
                 self.kinds[domain] = self._geometry or kind_of(domain)
-        if all(argument.part() is None for argument in form.arguments()):
-            return self._choices_in_block(form)
-        # The blocks of a MixedFunctionSpace are compiled apart, each with its own default.
-        if _has_two_ranks(form):
-            reason = "it has blocks of two ranks: take lhs and rhs first"
-            return [Choice(group, reason) for group in _groups(form)]
-        rows = (row if isinstance(row, tuple) else [row] for row in ufl.extract_blocks(form))
-        blocks = (block for row in rows for block in row if block is not None)
-        return [choice for block in blocks for choice in self._choices_in_block(block)]
-
-    def _choices_in_block(self, form: Any) -> list[Choice]:
-        groups = _groups(form)
-        return [_beside_neighbours(self._choice(group), groups) for group in groups]
-
-    def _choice(self, integrals: list[Any]) -> Choice:
         try:
-            _check_open(integrals)
-            return self._smallest(integrals, _lowered(integrals))
-        except NoExactRuleError as error:
-            return Choice(integrals, str(error))
+            blocks = blocks_of(form)
+        except NoRuleError as error:
+            groups = (group for kernel in kernels_of(form) for group in kernel)
+            return [Choice(group.name, group, reason=str(error)) for group in groups]
+        choices = []
+        for block_name, block in blocks.items():
+            for kernel in kernels_of(block):
+                each_alone = [
+                    self._choice(f"{block_name} {own.name}".strip(), own) for own in kernel
+                ]
+                choices += self._in_one_kernel(each_alone)
+        return choices
 
-    def _smallest(self, integrals: list[Any], integrand: Any) -> Choice:
-        first = integrals[0]
-        cell = first.ufl_domain().ufl_coordinate_element().cell_type
-        is_on_facets = first.integral_type() != "cell"
-        entities = dict.fromkeys(basix.cell.subentity_types(cell)[-2] if is_on_facets else [cell])
-        if basix.CellType.point in entities:
-            raise NoExactRuleError("a facet of an interval is a single point")
-        spans = {
-            own: self._span(integrand, first.ufl_domain(), own, is_on_facets) for own in entities
-        }
-        default = estimate_total_polynomial_degree(integrand)
-        default += compute_integrand_scaling_factor(first)[1]
-        needed = max(_basix_degree(_shape(own), mask) for own, (mask, _) in spans.items())
-        choice = Choice(integrals, before=_basix_points(spans, default))
-        if len(spans) > 1:
-            # FFCx gives a custom rule to both kinds of facet, so only a degree can serve them.
-            after, metadata = _basix_points(spans, int(needed)), {"quadrature_degree": int(needed)}
-        else:
-            ((entity, (mask, is_exact)),) = spans.items()
-            space = span_space(_shape(entity).name, mask)
-            rule = rule_on(space, None, None, self._extra)
-            after, metadata = len(rule), to_fenicsx(rule)
-            choice = replace(choice, space=space, is_exact=is_exact)
-        return _compared(replace(choice, after=after, metadata=metadata), needed <= default)
-
-    def _span(self, integrand: Any, domain: Any, entity: Any, is_facet: bool) -> tuple[Mask, bool]:
-        """The space for a rule, and whether it is the integrand's own or only the patch test's."""
+    def _choice(self, name: str, group: Group) -> Choice:
+        """The choice for a group, as if it were alone in its kernel."""
+        choice = Choice(name, group)
         try:
-            maps = maps_of(domain, self.kinds[domain])
-        except InputError:
-            raise NoExactRuleError("the mesh's maps are in none of our spaces") from None
-        is_surface = domain.ufl_coordinate_element().reference_value_size > maps.shape.ndim
-        if is_surface and not is_linear(maps.shape, maps.components):
-            raise NoExactRuleError("it is no polynomial on a surface whose cells are not affine")
+            choice = replace(choice, before=group.loop)
+            if group.own_rule:
+                raise NoRuleError(group.own_rule)
+            if self.is_sufficient and group.is_functional:
+                raise NoRuleError("it is a functional, which may be the norm of an error")
+            offer = self._best_offer(group, self._accuracy)
+        except NoRuleError as error:
+            return replace(choice, reason=str(error))
+        return replace(choice, offer=offer, reason=_reason_to_decline(offer, group.loop))
 
-        def span(algebra: Algebra) -> Mask:
-            return algebra.integrand(terms_of(integrand, domain, algebra))
+    def _in_one_kernel(self, choices: list[Choice]) -> list[Choice]:
+        """Adjust the choices for the groups of one kernel to each other."""
+        before = [choice.before for choice in choices if choice.before]
+        protected = [self._protected(choice, before) for choice in choices]
+        after = [choice.after for choice in protected if choice.after]
+        if total_points(after) <= total_points(before):
+            return protected
+        reason = "its default shares a loop with another integral, so a new rule would add points"
+        return [replace(choice, reason=choice.reason or reason) for choice in protected]
 
+    def _protected(self, choice: Choice, neighbours: list[Loop]) -> Choice:
+        """A choice that stays right if another loop in the kernel hoists one of its functions.
+
+        Besides the loops that we see, a plain integral may be added later. Its default is at least
+        that of a constant integrand, which on straight-sided simplices is a single point.
+        """
+        if choice.reason:
+            return choice
+        group = choice.group
+        smallest_default = basix_loop(group.entities, group.degree_of_measure)
+        if not any(hoists(loop, self._tables(group)) for loop in (smallest_default, *neighbours)):
+            return choice
+        if can_have_own_kernel(group):
+            return replace(choice, needs_own_kernel=True)
+        return replace(choice, reason="FFCx can get it wrong beside a rule of one point")
+
+    def _best_offer(self, group: Group, accuracy: Accuracy) -> Offer:
+        """An exact rule, unless the accuracy allows another that is smaller or the only one."""
         try:
-            return span(Algebra(maps, _shape(entity) if is_facet else None)), True
-        except NoExactRuleError:
-            if is_facet or not self._patch_test:
+            exact = self._offer(group, "exact")
+        except NoRuleError:
+            if accuracy == "exact" or (accuracy == "patch test" and group.is_on_facets):
                 raise
-        # Exactness on affine cells keeps the matrix's rank, and the order of convergence.
-        affine = span(Algebra(maps_of(domain, "affine"), None))
-        return masks.union(maps.shape, affine, span(Algebra(maps, None, patch_test=True))), False
+            return self._offer(group, accuracy)
+        if accuracy != "sufficient":
+            return exact
+        sufficient = self._offer(group, accuracy)
+        return sufficient if sufficient.loop.count < exact.loop.count else exact
+
+    def _offer(self, group: Group, accuracy: Accuracy) -> Offer:
+        spans = {
+            entity: required_span(group.integrand, region, accuracy)
+            for entity, region in self._regions_of(group).items()
+        }
+        # Each rule in turn is exact to a higher degree. One that is exact for the square of a
+        # function sees that it varies, so the search ends.
+        tables = self._tables(group)
+        rules = (self._rule(group, spans, least_degree) for least_degree in count())
+        loop, metadata, space = next(rule for rule in rules if not hoists(rule[0], tables))
+        is_default_enough = all(
+            _is_basix_rule_exact(entity, group.default_degree, span)
+            for entity, span in spans.items()
+        )
+        return Offer(accuracy, loop, metadata, space, is_default_enough)
+
+    def _rule(
+        self, group: Group, spans: dict[CellType, Mask], least_degree: int
+    ) -> tuple[Loop, Metadata, Space | None]:
+        """The smallest rule for some spans, and for all polynomials up to a degree."""
+        if group.is_on_facets:
+            # FFCx loses a custom rule for facets if the kernel has another rule, but not a degree.
+            degree = max(least_degree, *(max(span.shape) - 1 for span in spans.values()))
+            return basix_loop(group.entities, degree), {"quadrature_degree": degree}, None
+        ((entity, span),) = spans.items()
+        shape = _shape(entity)
+        widened = masks.union(shape, span, masks.polynomials(shape, least_degree))
+        space = span_space(shape.name, widened)
+        rule = rule_on(space, None, None, self._extra_catalogue)
+        return custom_loop([entity], rule.points), to_fenicsx(rule), space
+
+    def _tables(self, group: Group) -> set[Table]:
+        return tables_of(group, is_affine=self.kinds[group.domain] == "affine")
+
+    def _regions_of(self, group: Group) -> dict[CellType, Region]:
+        if group not in self._regions:
+            self._regions[group] = self._new_regions(group)
+        return self._regions[group]
+
+    def _new_regions(self, group: Group) -> dict[CellType, Region]:
+        kind = self.kinds[group.domain]
+        try:
+            maps = maps_of(group.domain, kind)
+        except InputError:
+            raise NoRuleError("the mesh's maps are in none of our spaces") from None
+        is_surface = group.domain.ufl_coordinate_element().reference_value_size > maps.shape.ndim
+        if not group.is_on_facets:
+            return {entity: Region(maps, None, is_surface) for entity in group.entities}
+        # A named geometry is for a mesh that will move, so its facets may not stay flat.
+        is_worth_a_look = self._geometry is None and kind != "affine" and not is_surface
+        is_flat = is_worth_a_look and has_flat_facets(group)
+        return {own: Region(maps, _shape(own), is_surface, is_flat) for own in group.entities}
 
 
-def _integrals(choices: list[Choice]) -> Iterator[Any]:
-    for choice in choices:
-        for integral in choice.integrals:
-            metadata = integral.metadata() | choice.metadata
-            yield integral if choice.reason else integral.reconstruct(metadata=metadata)
+def _reason_to_decline(offer: Offer, default: Loop) -> str | None:
+    if offer.loop.count > default.count:
+        return f"the smallest rule that we know for it has {offer.loop.count} points"
+    if offer.loop.count == default.count and offer.is_default_enough:
+        return "the default is as small as any rule that we know"
+    return None
 
 
-def _has_two_ranks(form: Any) -> bool:
-    """Whether some terms have a trial function and others have none."""
-    zeros = {each: ufl.zero(each.ufl_shape) for each in form.arguments() if each.number() == 1}
-    return bool(zeros) and not expand_derivatives(ufl.replace(form, zeros)).empty()
-
-
-def _groups(form: Any) -> list[list[Any]]:
-    """The compiler adds up integrals with one measure, and estimates the degree of their sum.
-
-    To take one term out would cost a second loop over points, and might lower that estimate.
-    """
-    groups: dict[Any, list[Any]] = {}
-    for integral in form.integrals():
-        ids = integral.subdomain_id()
-        for subdomain in ids if isinstance(ids, tuple) else [ids]:
-            own = integral if subdomain is ids else integral.reconstruct(subdomain_id=subdomain)
-            metadata = canonicalize_metadata(own.metadata())
-            groups.setdefault((_kernel(own), metadata), []).append(own)
-    return list(groups.values())
-
-
-def _kernel(integral: Any) -> tuple[Any, ...]:
-    """What the integrals have in common that are compiled into one function."""
-    return integral.ufl_domain(), integral.integral_type(), integral.subdomain_id()
-
-
-def _beside_neighbours(choice: Choice, groups: list[list[Any]]) -> Choice:
-    """Withdraw a rule that FFCx 0.11 would get wrong beside another rule in the same kernel.
-
-    On facets it then loses one of the two. In cells, a value that is the same at all of one rule's
-    points is computed once, and used for the other rule too.
-    """
-    own = choice.integrals[0]
-    same_kernel = (group[0] for group in groups if _kernel(group[0]) == _kernel(own))
-    others = [integral.metadata() for integral in same_kernel if integral is not own]
-    if choice.reason or not others:
-        return choice
-    if own.integral_type() == "cell" and all(map(_spans_the_cell, [choice.metadata, *others])):
-        return choice
-    return replace(choice, reason="FFCx cannot combine our rule with another on this measure")
-
-
-def _spans_the_cell(metadata: dict[str, Any]) -> bool:
-    """Whether a rule is known to have points that do not all lie in one plane."""
-    if "quadrature_points" not in metadata:
-        return bool(metadata.get("quadrature_degree", 0) > 1)
-    points = np.asarray(metadata["quadrature_points"])
-    return bool(np.linalg.matrix_rank(points - points[0], 1e-6) == points.shape[1])
-
-
-def _check_open(integrals: list[Any]) -> None:
-    """Whether the choice of a rule is ours to make."""
-    if (kind := integrals[0].integral_type()) not in _MEASURES:
-        raise NoExactRuleError(f"it is a {kind} integral")
-    if any(key.startswith("quadrature_") for key in integrals[0].metadata()):
-        raise NoExactRuleError("it has a degree or a rule of its own")
-    if any(e.has_custom_quadrature for integral in integrals for e in extract_elements(integral)):
-        raise NoExactRuleError("it has a quadrature element, which brings its own rule")
-
-
-def _lowered(integrals: list[Any]) -> Any:
-    """The integrands' sum, with tensor algebra and derivatives expanded as by the compiler."""
-    try:
-        parts = [apply_derivatives(apply_algebra_lowering(each.integrand())) for each in integrals]
-    except Exception as error:  # UFL has no error class of its own for a node that it lacks
-        raise NoExactRuleError(f"UFL cannot expand it ({type(error).__name__})") from None
-    return sum(parts[1:], parts[0])
-
-
-def _compared(choice: Choice, is_default_exact: bool) -> Choice:
-    assert choice.before is not None and choice.after is not None
-    if choice.after > choice.before:
-        reason = f"the smallest rule that we know for it has {choice.after} points"
-    elif choice.after == choice.before and is_default_exact:
-        reason = "the default is as small as any rule that we know"
-    else:
-        return choice
-    return replace(choice, reason=reason)
-
-
-def _shape(entity: Any) -> Shape:
+def _shape(entity: CellType) -> Shape:
     return SHAPES[parse_cell(entity)]
 
 
-def _basix_degree(shape: Shape, mask: Mask) -> float:
-    """The lowest at which Basix's default rule is sure to be exact on a space."""
-    return float("inf") if shape.highest_denominator(mask) else max(mask.shape) - 1
-
-
-def _basix_points(entities: Any, degree: int) -> int:
-    """The points of Basix's default rule, summed over the kinds of facet."""
-    return sum(len(basix.make_quadrature(entity, degree)[1]) for entity in entities)
+def _is_basix_rule_exact(entity: CellType, degree: int, span: Mask) -> bool:
+    """Whether Basix's default rule of some degree is exact on a span."""
+    shape = _shape(entity)
+    needed = [size - 1 for size in span.shape]
+    if shape.is_simplex and shape.ndim > 1:
+        return bool(needed[0] <= max(degree, 1))
+    # Elsewhere it is a product of Gauss rules, which are exact to an odd degree. On a pyramid they
+    # have one more point, which only the height needs for the measure.
+    odd = degree // 2 * 2 + 1
+    reached = [odd + 2, odd + 2, odd] if shape.name == "pyramid" else [odd] * len(needed)
+    return all(need <= reach for need, reach in zip(needed, reached, strict=True))

@@ -1,4 +1,4 @@
-"""The promise of `with_rules`, assembled in DOLFINx. `.ci/run` installs that from conda-forge."""
+"""The promise of `with_rules` at its default accuracy, assembled in DOLFINx."""
 
 import math
 import os
@@ -8,73 +8,28 @@ import subprocess
 import sys
 from pathlib import Path
 
+import basix.ufl
 import numpy as np
 import pytest
+import ufl
+from form_helpers import (
+    assert_exact,
+    default_degrees,
+    dolfinx,
+    fem,
+    function,
+    make_mesh,
+    space,
+    with_gauss,
+)
 from helpers import ROOT
+from ufl import avg, curl, div, dot, dS, ds, dx, grad, inner, jump
 
-dolfinx = pytest.importorskip("dolfinx", reason="DOLFINx comes from conda-forge, not from PyPI")
-
-import basix.ufl  # noqa: E402
-import ufl  # noqa: E402
-from dolfinx import fem  # noqa: E402
-from dolfinx_meshes import make_mesh  # noqa: E402
-from ffcx.analysis import analyze_ufl_objects  # noqa: E402
-from ufl import avg, curl, div, dot, dS, ds, dx, grad, inner, jump  # noqa: E402
-
-import trunkquad  # noqa: E402
-from trunkquad import report_rules, with_rules  # noqa: E402
+import trunkquad
+from trunkquad import report_rules, with_rules
 
 CELLS = ["interval", "triangle", "quadrilateral", "tetrahedron", "hexahedron", "prism", "pyramid"]
 GEOMETRIES = ["affine", "distorted", "curved"]
-
-
-@pytest.fixture(scope="module")
-def assemble(tmp_path_factory):
-    quickly = {"cache_dir": tmp_path_factory.mktemp("jit"), "cffi_extra_compile_args": ["-O0"]}
-
-    def tensor(form, dtype=float):
-        compiled = fem.form(form, dtype=dtype, jit_options=quickly)
-        if compiled.rank == 2:
-            return fem.assemble_matrix(compiled).to_dense()
-        return (
-            fem.assemble_vector(compiled).array if compiled.rank else fem.assemble_scalar(compiled)
-        )
-
-    return tensor
-
-
-def space(mesh, family, degree, is_vector=False):
-    shape = (mesh.geometry.dim,) if is_vector else None
-    return fem.functionspace(
-        mesh, basix.ufl.element(family, mesh.basix_cell(), degree, shape=shape)
-    )
-
-
-def function(own_space, dtype=float):
-    result, rng = fem.Function(own_space, dtype=dtype), np.random.default_rng(0)
-    real, imaginary = rng.uniform(0.5, 1.5, (2, len(result.x.array)))
-    result.x.array[:] = real + 1j * imaginary if dtype is complex else real
-    return result
-
-
-def default_degrees(form, dtype=float):
-    (data,) = analyze_ufl_objects([form], np.dtype(dtype)).form_data
-    integrals = (each for group in data.integral_data for each in group.integrals)
-    return [each.metadata().get("quadrature_degree", 0) for each in integrals]
-
-
-def with_gauss(form, dtype=float):
-    """Well above the default degree, but integrals with a degree of their own keep it."""
-    gauss = {"quadrature_degree": max(default_degrees(form, dtype)) + 4}
-    gauss["quadrature_rule"] = "Gauss-Jacobi"
-    return ufl.Form([i.reconstruct(metadata=i.metadata() or gauss) for i in form.integrals()])
-
-
-def assert_exact(form, assemble, dtype=float):
-    """It gains on some integral, and gives what Gauss gives."""
-    assert any(row.reason is None for row in report_rules(form).rows), report_rules(form)
-    ours, gauss = (assemble(each, dtype) for each in (with_rules(form), with_gauss(form, dtype)))
-    assert np.abs(ours - gauss).max() <= 1e-12 * np.abs(gauss).max() > 0
 
 
 def random_form(mesh, rng):
@@ -224,19 +179,103 @@ def test_the_kinds_of_form_in_ffcxs_demos(make, cell, geometry, assemble):
     assert_exact(make(make_mesh(cell, geometry)), assemble)
 
 
-@pytest.mark.parametrize("measure", [dx, ds, dS], ids=["dx", "ds", "dS"])
-@pytest.mark.parametrize(("degree", "others_degree"), [(1, 3), (3, 1), (3, 2)])
-def test_beside_another_rule_in_the_same_kernel(measure, degree, others_degree, assemble):
-    mesh = make_mesh("hexahedron", "affine")
-    f = function(space(mesh, "serendipity", degree))
-    f = f("+") if measure is dS else f
-    parts = f * measure, f**3 * measure(degree=others_degree)
-    together = with_rules(parts[0] + parts[1])
-    assert bool(all(each.metadata() for each in together.integrals())) == (
-        measure is dx and min(degree, others_degree) > 1
+@pytest.mark.parametrize("geometry", ["distorted", "curved"])
+@pytest.mark.parametrize("cell", ["quadrilateral", "hexahedron"])
+@pytest.mark.parametrize("is_mixed", [False, True])
+def test_the_divergence_of_a_flux(cell, geometry, is_mixed, assemble):
+    mesh = make_mesh(cell, geometry)
+    fluxes, scalars = space(mesh, "RT", 2), space(mesh, "DG", 1)
+    flux, q = ufl.TrialFunction(fluxes), ufl.TestFunction(scalars)
+    if is_mixed:
+        parts = [scalars.ufl_element(), fluxes.ufl_element()]
+        both = fem.functionspace(mesh, basix.ufl.mixed_element(parts))
+        (_, flux), (q, _) = ufl.TrialFunctions(both), ufl.TestFunctions(both)
+    assert_exact(q * div(flux) * dx, assemble)
+    assert report_rules(q * div(flux) * dx).rows[0].after <= 2**mesh.topology.dim
+    # Other sums of its derivatives are no polynomials.
+    swapped = ufl.as_vector([flux[k] for k in reversed(range(len(flux)))])
+    for other in (flux[0].dx(0), div(swapped)):
+        assert "Piola" in report_rules(q * other * dx).rows[0].reason
+
+
+def box_with_moved_vertices():
+    """A cube with flat sides, whose faces on them are no parallelograms."""
+    comm = make_mesh("interval", "affine").comm
+    mesh = dolfinx.mesh.create_unit_cube(comm, 2, 2, 2, dolfinx.mesh.CellType.hexahedron)
+    x = mesh.geometry.x
+    x += np.random.default_rng(0).uniform(-0.1, 0.1, x.shape) * np.isclose(x, 0.5)
+    x[:] = x @ np.linalg.qr(np.random.default_rng(0).standard_normal((3, 3)))[0]
+    return mesh
+
+
+def test_a_traction_on_flat_faces(assemble):
+    mesh = box_with_moved_vertices()
+    own = space(mesh, "serendipity", 2, is_vector=True)
+    load = dot(function(own), ufl.TestFunction(own))
+    assert_exact(load * ds, assemble)
+    assert "no polynomial" in report_rules(load("+") * dS).rows[0].reason
+    assert "no polynomial" in report_rules(load * ds, geometry="multilinear").rows[0].reason
+
+
+def test_only_the_tagged_faces_need_to_be_flat(assemble):
+    mesh = box_with_moved_vertices()
+    corner = mesh.geometry.x[np.linalg.norm(mesh.geometry.x, axis=1).argmax()]
+    corner *= 1 + 1e-9
+    mesh.topology.create_connectivity(2, 3)
+    facets = dolfinx.mesh.exterior_facet_indices(mesh.topology)
+    distances = np.linalg.norm(dolfinx.mesh.compute_midpoints(mesh, 2, facets) - corner, axis=1)
+    tags = dolfinx.mesh.meshtags(mesh, 2, facets, np.where(distances < 0.8, 1, 2).astype(np.int32))
+    own, sides = space(mesh, "serendipity", 2), ufl.Measure("ds", mesh, subdomain_data=tags)
+    load = function(own) * ufl.TestFunction(own)
+    assert_exact(load * sides(2), assemble)
+    assert all(
+        "no polynomial" in row.reason for row in report_rules(load * sides(1) + load * sides).rows
     )
-    if not together.equals(parts[0] + parts[1]):
-        assert assemble(together) == pytest.approx(sum(map(assemble, parts)), rel=1e-12)
+
+
+@pytest.mark.parametrize("geometry", ["distorted", "curved"])
+def test_a_coefficient_from_a_parent_mesh(geometry, assemble):
+    parent = make_mesh("hexahedron", geometry)
+    mesh, cells, *_ = dolfinx.mesh.create_submesh(parent, 3, np.array([1, 4, 6], dtype=np.int32))
+    k, v = function(space(parent, "serendipity", 2)), ufl.TestFunction(space(mesh, "DPC", 2))
+    assert_exact((k + k.dx(0)) * v * dx(mesh), assemble, entity_maps=[cells])
+
+
+def test_a_multiplier_on_a_mesh_of_facets(assemble):
+    mesh = make_mesh("hexahedron", "affine")
+    mesh.topology.create_connectivity(2, 3)
+    boundary = dolfinx.mesh.exterior_facet_indices(mesh.topology)
+    skin, facets, *_ = dolfinx.mesh.create_submesh(mesh, 2, boundary)
+    multiplier, v = function(space(skin, "DG", 2)), ufl.TestFunction(space(mesh, "serendipity", 3))
+    assert_exact(multiplier * v * ds(mesh), assemble, entity_maps=[facets])
+
+
+@pytest.mark.parametrize("is_turned", [False, True])
+def test_a_thin_cell_is_affine_only_on_its_own_scale(is_turned, assemble):
+    corners = basix.geometry(basix.CellType.hexahedron) * [1, 1, 1e-3]
+    corners[-1, 2] += 2e-5 if is_turned else 8e-5
+    if is_turned:
+        corners = corners @ np.linalg.qr(np.random.default_rng(0).standard_normal((3, 3)))[0] + 100
+    corners = (corners + np.array([100, 0, 0])).astype(np.float32)
+    element = basix.ufl.element("Lagrange", "hexahedron", 1, shape=(3,), dtype=np.float32)
+    comm = make_mesh("interval", "affine").comm
+    mesh = dolfinx.mesh.create_mesh(comm, np.arange(8)[None], ufl.Mesh(element), corners)
+    form = ufl.TestFunction(fem.functionspace(mesh, ("Lagrange", 1))) * dx
+    assert report_rules(form).rows == report_rules(form, geometry="multilinear").rows
+    assert report_rules(form).rows != report_rules(form, geometry="affine").rows
+    if not is_turned:
+        ours, gauss = (assemble(each, np.float32) for each in (with_rules(form), with_gauss(form)))
+        assert ours == pytest.approx(gauss, rel=1e-4)
+
+
+@pytest.mark.parametrize("cell", ["prism", "pyramid", "hexahedron", "tetrahedron"])
+def test_the_report_knows_whether_the_default_is_exact(cell, assemble):
+    own = space(make_mesh(cell, "affine"), "Lagrange", 1)
+    form = inner(grad(ufl.TrialFunction(own)), grad(ufl.TestFunction(own))) * dx
+    is_wrong = not np.allclose(assemble(form), assemble(with_gauss(form)), rtol=0, atol=1e-12)
+    (row,) = report_rules(form).rows
+    assert row.is_default_inexact == ("the default is not exact" in row.remark) == is_wrong
+    assert is_wrong or cell != "prism"
 
 
 def test_complex_numbers(assemble):
@@ -329,6 +368,9 @@ forms = dolfinx.fem.form([trunkquad.with_rules(f * f * ufl.dx), f * f * ufl.dx(d
 ours, gauss = (mesh.comm.allreduce(dolfinx.fem.assemble_scalar(form)) for form in forms)
 assert abs(ours / gauss - 1) < 1e-12
 assert mesh.comm.allgather(counts) == [[24, 54]] * 2
+# Only the facets at that corner are warped, and both ranks must learn of it.
+reasons = mesh.comm.allgather(trunkquad.report_rules(f * f * ufl.ds).rows[0].reason)
+assert all("no polynomial" in reason for reason in reasons)
 trunkquad.search_rules(ufl.sin(f) * ufl.dx, "../rules")
 """
 
