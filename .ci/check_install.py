@@ -13,12 +13,13 @@ package = resources.files("trunkquad")
 assert Path(trunkquad.__file__).is_relative_to(sys.prefix)
 assert (package / "py.typed").is_file()
 assert (package / "schema" / "rule.schema.json").is_file()
-assert not any(map(util.find_spec, ["jax", "scipy", "schema", "catalogue", "api"]))
+assert not any(map(util.find_spec, ["jax", "schema", "catalogue", "api"]))
 
 rule = trunkquad.rule("hex", 4)
 assert not rule.is_gauss
 assert trunkquad.verify(rule)
 assert "60 digits" in trunkquad.export("quad", 3, digits=60)
+assert len(trunkquad.compress(rule.points, rule.weights, "hex", total_degree=2)[1]) <= 10
 
 script = shutil.which("trunkquad", path=sysconfig.get_path("scripts"))
 command = [script, "generate", "quad", "3", "--out", "a.json"]

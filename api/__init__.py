@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from trunkquad.compression import compress, compress_cells
     from trunkquad.exports import plot
     from trunkquad.generator import YogiLimits
     from trunkquad.libraries import (
@@ -47,6 +48,8 @@ __all__ = [
     "TrunkquadError",
     "YogiLimits",
     "__version__",
+    "compress",
+    "compress_cells",
     "export",
     "generate",
     "load",
@@ -73,6 +76,7 @@ _MODULES = {
     **dict.fromkeys(["Provenance", "Rule", "Space", "__version__", "load", "save"], "schema"),
     **dict.fromkeys([name for name in __all__ if name.endswith("Error")], "support"),
     **dict.fromkeys(["verify", "verify_all"], "_verify"),
+    **dict.fromkeys(["compress", "compress_cells"], "compression"),
     "rule": "_read",
     "export": "_export",
     "plot": "exports",

@@ -1,14 +1,19 @@
 """Draw the manual's pictures of rules, spaces and counts. This needs the extra `plot`."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
 from make_counts import MASS_DEGREES
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 from published import PAPER
 
 import trunkquad
 from trunkquad import Space
+
+sys.path.append(str(Path(__file__).parent.parent / "examples"))
+from octrees import Sphere, octree_rule
 
 
 def rule_beside_gauss() -> Figure:
@@ -49,6 +54,25 @@ def counts() -> Figure:
     return figure
 
 
+def cut_cell() -> Figure:
+    body = Sphere([1.1, 1.05], 0.75, is_hole=True)
+    given = octree_rule(body, 4, depth=4, ndim=2)
+    rules = {"quadtree": given, "compressed": trunkquad.compress(*given, "quad", 3, inside=body)}
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
+    for axes, (name, (points, weights)) in zip(figure.subplots(1, 2), rules.items(), strict=True):
+        axes.add_patch(Circle(body.centre, body.radius, color="0.9"))
+        axes.scatter(*points.T, s=1 + 2000 * weights, linewidths=0)
+        axes.set(xlim=(0, 1), ylim=(0, 1), xticks=[], yticks=[], aspect=1)
+        axes.set_title(f"quad of degree 3: {name}, {len(weights)} points")
+    return figure
+
+
 if __name__ == "__main__":
-    for name, draw in {"rule": rule_beside_gauss, "spaces": monomials, "counts": counts}.items():
+    pictures = {
+        "rule": rule_beside_gauss,
+        "spaces": monomials,
+        "counts": counts,
+        "cut-cell": cut_cell,
+    }
+    for name, draw in pictures.items():
         draw().savefig(Path(__file__).parent / "pictures" / f"{name}.png", dpi=90)

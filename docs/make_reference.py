@@ -19,6 +19,7 @@ MARK = "<!-- docs/make_reference.py writes the rest of this page. -->\n"
 TOPICS = {
     "Get a rule": "rule rule_for Rule Space Provenance",
     "FEniCSx forms": "with_rules report_rules search_rules FormReport",
+    "Cut cells": "compress compress_cells",
     "Other libraries": "to_skfem to_fenicsx to_finat to_mfem to_ngsolve to_felupe",
     "Files and pictures": "export save load plot",
     "Check a rule": "verify verify_all Report",

@@ -20,6 +20,7 @@ from ._input import (
     MAX_POINTS,
     NUMBER,
     decode,
+    encoding_of,
     parse_decimal,
     parse_json,
     read_bytes,
@@ -27,6 +28,7 @@ from ._input import (
 )
 from ._lazy import lazy_names
 from ._output import check_writable, write_atomically
+from ._progress import Progress, clear_progress
 
 if TYPE_CHECKING:
     from ._processes import Processes, core_count

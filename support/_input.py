@@ -40,11 +40,17 @@ def read_stream(stream: BinaryIO) -> bytes:
     return data
 
 
+def encoding_of(start: bytes) -> str:
+    """The Unicode encoding that a file's first four bytes point to."""
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in start[:2]:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return encoding
+
+
 def decode(data: bytes) -> str:
     """Text with plain line ends, whichever Unicode encoding or Western code page it came in."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    encoding = encoding_of(data[:4])
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:

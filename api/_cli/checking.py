@@ -9,12 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from trunkquad.support import InputError, read_stream
+from trunkquad.support import InputError, Progress, read_stream
 from trunkquad.verifier import Report, proof_text
 
 from . import options
 from .annotations import annotations
-from .terminal import Progress, note, say, say_json
+from .terminal import note, say, say_json
 
 
 def register(commands: Any) -> None:

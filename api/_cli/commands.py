@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 
 from trunkquad.schema import VERSION
-from trunkquad.support import InputError, TrunkquadError
+from trunkquad.support import InputError, TrunkquadError, clear_progress
 
-from . import checking, contributing, listing, reading, searching
-from .terminal import clear_progress, note
+from . import checking, compressing, contributing, listing, reading, searching
+from .terminal import note
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -22,7 +22,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"trunkquad {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (listing, reading, checking, searching, contributing):
+    for module in (listing, reading, compressing, checking, searching, contributing):
         module.register(commands)
     return parser
 

@@ -53,7 +53,7 @@ class _Degree(Action):
         given.degree = value or given.degree
 
 
-def add_space_options(parser: ArgumentParser) -> None:
+def add_space_options(parser: ArgumentParser, with_symmetry: bool = True) -> None:
     forms = ", ".join(FORMS)
     group = parser.add_argument_group("space options", "These say what the rule must integrate.")
     group.add_argument(
@@ -77,7 +77,8 @@ def add_space_options(parser: ArgumentParser) -> None:
         metavar="LIST",
         help='in place of a degree: the monomials, as "1,0;0,1;2,2" or as a file of such rows',
     )
-    group.add_argument("--symmetry", help="rotation or full: the symmetries that the rule has")
+    if with_symmetry:
+        group.add_argument("--symmetry", help="rotation or full: the symmetries that the rule has")
 
 
 def add_table_options(parser: ArgumentParser) -> None:

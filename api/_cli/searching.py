@@ -23,11 +23,11 @@ from trunkquad.schema import (
     parse_symmetry,
     save,
 )
-from trunkquad.support import InputError, check_writable, whole
+from trunkquad.support import InputError, Progress, check_writable, whole
 
 from .._read import spaces_in_range
 from . import options
-from .terminal import Progress, note, say
+from .terminal import note, say
 
 _YOGI_HELP = {
     "restarts": "the restarts before one more point is allowed",
