@@ -34,6 +34,7 @@ PUBLISHED = [
     ("triangle", 30, "full", 169),
     ("triangle", 25, "none", 117),
     ("wedge", 16, "full", 263),
+    ("hex", 22, "none", 548),
     ("hex", 23, "none", 605),
 ]
 

@@ -1,7 +1,8 @@
 """A catalogue is a folder of files such as hex/mass-4-rotation-n78.json.
 
 A name gives the space that the rule was sought for, its symmetry and its size. The folder's index
-gives the largest space on which it is exact. So a lookup opens one file.
+gives the largest space on which it is exact. So a lookup opens one file. Users edit and merge their
+folders, so a file of theirs is checked on that space before it is served.
 """
 
 import json
@@ -32,11 +33,13 @@ from trunkquad.schema import (
 )
 from trunkquad.support import InputError, InvalidRuleError, TrunkquadError
 
-from ._exactness import exact_mask
-from ._index import Filing, checksum_of, read_index, write_index
+from ._exactness import exact_mask, is_exact_on
+from ._index import INDEX_NAME, Filing, checksum_of, read_index, write_index
 
 # Resolved, since a strict editable install links this file but not the rules added after it.
-SHIPPED = Path(__file__).resolve().parent / "rules"
+_OWN_RULES = Path(__file__).resolve().parent / "rules"
+# The tests put a frozen catalogue in its place, so that no contributed rule can break them.
+SHIPPED = Path(os.environ.get("_TRUNKQUAD_TEST_CATALOGUE") or _OWN_RULES)
 
 Folder = str | os.PathLike[str] | None
 AxisOrder = tuple[int, ...]
@@ -66,7 +69,11 @@ class Entry:
 
     @cached_property
     def space(self) -> Space:
-        return _named_space(self.cell, self.name) or self._read().space
+        try:
+            named = _named_space(self.cell, self.name)
+        except InputError as error:
+            raise InvalidRuleError(f"{self.path}: its name fits no {self.cell}: {error}") from None
+        return named or self._parsed().space
 
     @cached_property
     def exact_mask(self) -> Mask:
@@ -88,12 +95,28 @@ class Entry:
         return _axis_order(self.cell, mask_of(self.space), mask)
 
     def load(self) -> Rule:
-        rule = self._read()
+        """The rule, which is exact on `exact_mask`. Damage is an error that names the file."""
+        if self.folder == SHIPPED:
+            return self.read()
+        return _checked(self, checksum_of(self.path), self.filing)
+
+    def read(self) -> Rule:
+        """The rule as the file has it, which may not be exact."""
+        rule = self._parsed()
         if (len(rule), rule.symmetry, rule.space) != (self.count, self.symmetry, self.space):
             raise InvalidRuleError(f"{self.path}: its content needs the name {file_name(rule)}")
         return rule
 
-    def _read(self) -> Rule:
+    def _parsed(self) -> Rule:
+        rule = self._of_any_cell()
+        if rule.cell != self.cell:
+            raise InvalidRuleError(
+                f"{self.path}: it holds a rule for a {rule.cell}, but lies in the folder for a "
+                f"{self.cell}: move it to {self.folder / rule.cell}"
+            )
+        return rule
+
+    def _of_any_cell(self) -> Rule:
         if self.folder == SHIPPED:
             # CI has put these through the schema. The slow way explains what is wrong.
             try:
@@ -109,11 +132,33 @@ def _axis_order(cell: Cell, outer: Mask, inner: Mask) -> AxisOrder | None:
     return next((order for order, own in turned if masks.contains(shape, own, inner)), None)
 
 
+@lru_cache(maxsize=64)
+def _checked(entry: Entry, _checksum: str, _filing: Filing | None) -> Rule:
+    """The other arguments make the cache notice a change to the file, or to its line."""
+    rule = _undamaged(entry)
+    if not is_exact_on(rule, entry.exact_mask):
+        raise InvalidRuleError(
+            f"{entry.path}: it is not exact on the space that {INDEX_NAME} gives it, so that index "
+            "is damaged: delete the index, or restore it"
+        )
+    return rule
+
+
+def _undamaged(entry: Entry) -> Rule:
+    rule = entry.read()
+    if not is_exact_on(rule, mask_of(rule.space)):
+        raise InvalidRuleError(
+            f"{entry.path}: it is not exact on its own space, so it is damaged: restore the file, "
+            "or delete it. `trunkquad verify` says more"
+        )
+    return rule
+
+
 @lru_cache(maxsize=2048)
 def _worked_out(entry: Entry, _checksum: str) -> Mask | None:
     """A file's largest space, or None if it is damaged, which must not stop other lookups."""
     try:
-        return exact_mask(entry.load())
+        return exact_mask(_undamaged(entry))
     except TrunkquadError:
         return None
 
@@ -166,22 +211,34 @@ def folders_of(catalogue: Folder, extra_catalogue: Folder) -> list[Path]:
 
 
 def _entries(folder: Path, cell: Cell, filings: Mapping[str, Filing]) -> list[Entry]:
-    found = []
-    for name in sorted(next(os.walk(folder / cell), ("", [], []))[2]):
-        if match := _NAME.fullmatch(name):
-            count, symmetry = int(match["count"]), parse_symmetry(match["symmetry"])
-        elif name.endswith(".json") and not name.startswith("."):
-            rule = load(folder / cell / name)
-            count, symmetry = len(rule), rule.symmetry
-        else:
-            continue
-        found.append(Entry(folder, cell, name, count, symmetry, filings.get(f"{cell}/{name}")))
-    return found
+    _, _, names = next(os.walk(folder / cell), ("", [], []))
+    found = (_entry(folder, cell, name, filings) for name in sorted(names))
+    return [entry for entry in found if entry]
+
+
+def _entry(folder: Path, cell: Cell, name: str, filings: Mapping[str, Filing]) -> Entry | None:
+    """None for a file that is no rule. One with a name of its own is opened, to learn its size."""
+    if match := _NAME.fullmatch(name):
+        count, symmetry = int(match["count"]), parse_symmetry(match["symmetry"])
+    elif name.endswith(".json") and not name.startswith("."):
+        rule = load(folder / cell / name)
+        count, symmetry = len(rule), rule.symmetry
+    else:
+        return None
+    return Entry(folder, cell, name, count, symmetry, filings.get(f"{cell}/{name}"))
 
 
 def all_entries(folder: Path) -> list[Entry]:
     index = Index(folder)
     return [entry for cell in SHAPES for entry in index[cell]]
+
+
+def entry_at(path: Path) -> Entry | None:
+    """A file's entry, if it lies in a cell's folder of a catalogue that has an index."""
+    folder, cell = path.parent.parent, path.parent.name
+    if cell not in SHAPES or not (folder / INDEX_NAME).is_file():
+        return None
+    return _entry(folder, cell, path.name, read_index(folder))
 
 
 def update_index(folder: Path) -> None:

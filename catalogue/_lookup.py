@@ -1,7 +1,7 @@
 """The smallest known rule for a request: a file's, or a product of smaller rules."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import combinations, groupby
 from pathlib import Path
@@ -54,6 +54,11 @@ def rule_on(space: Space, symmetry: str | None, catalogue: Folder, extra_catalog
 
 def lookup(space: Space, symmetry: Symmetry, *folders: Path) -> Rule:
     return _assembled(space, symmetry, best_parts(space, symmetry, Index(*folders)))
+
+
+def unchecked_lookup(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
+    """What a folder claims to have for a request, for a caller that verifies it."""
+    return _assembled(space, symmetry, best_parts(space, symmetry, Index(folder)), Entry.read)
 
 
 @cached(LRUCache(_CACHED_POINTS, getsizeof=lambda rule: len(rule) + _OVERHEAD_POINTS), lock=Lock())
@@ -133,9 +138,14 @@ def _count(parts: Sequence[Part]) -> int:
     return math.prod(part.points for part in parts)
 
 
-def _assembled(space: Space, symmetry: Symmetry, parts: Sequence[Part]) -> Rule:
+def _assembled(
+    space: Space,
+    symmetry: Symmetry,
+    parts: Sequence[Part],
+    open_entry: Callable[[Entry], Rule] = Entry.load,
+) -> Rule:
     factors = [
-        gauss_on(space, symmetry, places[0]) if entry is None else Factor(places, entry.load())
+        gauss_on(space, symmetry, places[0]) if entry is None else Factor(places, open_entry(entry))
         for places, _, entry in sorted(parts, key=lambda part: min(part.places))
     ]
     if len(parts) == 1 and parts[0].entry is not None:

@@ -34,7 +34,7 @@ _COUNTS: dict[tuple[Cell, Symmetry], dict[str, str]] = {
     ("hex", "none"): {
         "jukzi/cubature_atlas": (
             "1:1 2:4 3:6 4:10 5:13 6:22 7:26 8:42 9:48 10:71 11:81 12:114 13:126 14:169 15:186 "
-            "16:243 17:261 18:326 19:357 20:440 21:473 23:605 25:774"
+            "16:243 17:261 18:326 19:357 20:440 21:473 22:548 23:605 24:716 25:774"
         )
     },
     ("hex", "full"): {
@@ -46,7 +46,8 @@ _COUNTS: dict[tuple[Cell, Symmetry], dict[str, str]] = {
         "jukzi/cubature_atlas": (
             "1:1 2:3 3:4 4:6 5:7 6:11 7:12 8:16 9:19 10:24 11:27 12:32 13:35 14:41 15:46 16:52 "
             "17:57 18:64 19:70 20:78 21:85 22:93 23:100 24:109 25:117 26:126 27:136 28:145 29:155 "
-            "30:166"
+            "30:166 31:177 32:187 33:199 34:210 35:222 36:235 37:247 38:261 39:274 40:287 "
+            "41:301 42:316 43:330 44:345 45:361 46:376 47:393 48:409 49:425 50:442"
         )
     },
     ("triangle", "full"): {
@@ -61,18 +62,21 @@ _COUNTS: dict[tuple[Cell, Symmetry], dict[str, str]] = {
     ("tet", "none"): {
         "jukzi/cubature_atlas": (
             "1:1 2:4 3:6 4:11 5:14 6:23 7:31 8:43 9:55 10:73 11:91 12:116 13:141 14:172 15:203 "
-            "16:245 18:336"
+            "16:245 18:336 26:920 27:1025 28:1129 29:1248 30:1368"
         ),
         "Chuluunbaatar et al. (2022)": "17:284 19:383 20:441",
+        "arkslobodkins/gen-quad": "21:508 22:578 23:653 24:736 25:822",
     },
     ("tet", "full"): {
         "PyFR's tables": "1:1 2:4 3:8 4:14 5:14 6:24 7:35 8:46 9:59 10:79 11:96 12:123 13:145",
         "Chuluunbaatar et al. (2022)": "14:175 15:209 16:248 17:284 18:343 19:383 20:441",
+        "SummationByParts.jl": "21:540 23:706 24:756 25:904 26:992 27:1148 28:1200 29:1405 30:1564",
+        "CubatureRules.jl": "22:609",
     },
     ("wedge", "none"): {
         "arkslobodkins/gen-quad": (
             "1:1 2:4 3:6 4:11 5:15 6:22 7:31 8:42 9:56 10:73 11:93 12:115 13:142 14:172 15:207 "
-            "16:245"
+            "16:245 17:288 18:335 19:387 20:445"
         )
     },
     ("wedge", "full"): {
@@ -130,23 +134,43 @@ class _Unread(NamedTuple):
     cells: tuple[Cell, ...]
     is_symmetric: bool
     lowest_degree: int = 0
+    # The degrees at which it probably has a rule as small as ours, so that we claim no record.
+    probable_degrees: tuple[int, ...] = ()
 
 
 _UNREAD = (
     _Unread("Diallo and Worku (arXiv:2601.14488)", ("wedge", "pyramid"), True, 11),
     _Unread("Jaśkowiec and Sukumar", ("hex", "wedge", "pyramid"), False),
-    _Unread("Chuluunbaatar et al. (2022)", ("pentatope",), True),
+    _Unread("Chuluunbaatar et al. (2022)", ("pentatope",), True, probable_degrees=(11, 12)),
+    _Unread("CubatureRules.jl", ("tet",), True, 21),
 )
 
 
 @cache
 def published_rules() -> dict[tuple[Cell, Symmetry], dict[int, Published]]:
-    """The published counts for each cell and symmetry, by rising total degree."""
+    """The published counts for each cell and symmetry, by rising total degree.
+
+    A fully symmetric rule also counts where no symmetry is asked for.
+    """
     tables = {}
     for key, sources in _COUNTS.items():
         rows = [(*word.split(":"), name) for name, text in sources.items() for word in text.split()]
-        tables[key] = dict(sorted((int(k), Published(int(n), name)) for k, n, name in rows))
-    return tables
+        tables[key] = {int(k): Published(int(n), name) for k, n, name in rows}
+    for (cell, symmetry), symmetric in tables.items():
+        for degree, rule in symmetric.items() if symmetry == "full" else ():
+            known = tables[cell, "none"].get(degree)
+            if known is None or rule.points < known.points:
+                tables[cell, "none"][degree] = rule
+    return {key: dict(sorted(table.items())) for key, table in tables.items()}
+
+
+def is_record(cell: Cell, symmetry: Symmetry, degree: int, points: int) -> bool:
+    """Whether a count is below the published one, and we have no sign that another has it too."""
+    published = published_rules().get((cell, symmetry), {}).get(degree)
+    is_probably_known = any(
+        cell in each.cells and degree in each.probable_degrees for each in _UNREAD
+    )
+    return published is not None and points < published.points and not is_probably_known
 
 
 def unread_sources(cell: Cell, symmetry: Symmetry, degree: int) -> list[str]:

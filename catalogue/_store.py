@@ -1,4 +1,7 @@
-"""Changing a catalogue. It is valid after every single step."""
+"""Changing a catalogue. It is valid after every single step.
+
+A caller of `store` or `remove` holds the folder's lock, so that two of them lose nothing.
+"""
 
 import math
 from collections.abc import Iterator

@@ -23,6 +23,7 @@ from trunkquad.catalogue import (
     Index,
     all_entries,
     best_parts,
+    is_record,
     published_rules,
     unread_sources,
     update_index,
@@ -65,8 +66,17 @@ def write_unproved() -> None:
         for report in reports
         if not report.proved or report.wider_proved is False
     }
-    UNPROVED.write_text(json.dumps(reasons, indent=2, sort_keys=True) + "\n", "utf-8", newline="\n")
+    write_reasons(reasons)
     print(f"{len(reports)} valid, {sum(report.proved for report in reports)} proved")
+
+
+def forget_removed_files() -> None:
+    write_reasons({name: why for name, why in unproved().items() if (SHIPPED / name).is_file()})
+
+
+def write_reasons(reasons: dict[str, str]) -> None:
+    UNPROVED.write_text(json.dumps(reasons, indent=2, sort_keys=True) + "\n", "utf-8", newline="\n")
+    unproved.cache_clear()
 
 
 def ceilings() -> dict[str, list[int]]:
@@ -88,11 +98,18 @@ def lower_ceilings() -> None:
     CEILINGS.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8", newline="\n")
 
 
+def files_for(space: Space, symmetry: str) -> tuple[str, ...]:
+    """The names of the files that serve a request, of which a product may have several."""
+    parts = best_parts(space, symmetry, INDEX)
+    return tuple(f"{entry.cell}/{entry.name}" for *_, entry in parts if entry)
+
+
 def why_not_proved(space: Space, symmetry: str) -> str | None:
     """The recorded reason, if the rule for a request or one of its factors has no proof."""
-    parts = best_parts(space, symmetry, INDEX)
-    reasons = {unproved().get(f"{entry.cell}/{entry.name}") for *_, entry in parts if entry}
-    if parts == best_parts(space, symmetry, INDEX, only_as_sought=True):
+    reasons = set(map(unproved().get, files_for(space, symmetry)))
+    if best_parts(space, symmetry, INDEX) == best_parts(
+        space, symmetry, INDEX, only_as_sought=True
+    ):
         reasons.discard(ONLY_AS_SOUGHT)
     return min(filter(None, reasons), default=None)
 
@@ -159,19 +176,33 @@ def total_degree_rows(cell: str) -> list[dict[str, object]]:
             row[f"published{suffix}"] = record or "–"
             is_shown = record or degree not in degrees
             marked = count(cell, symmetry=kind, total_degree=degree) if is_shown else "–"
-            row[f"ours{suffix}"] = f"**{marked}**" if record and ours < record else marked
+            row[f"ours{suffix}"] = (
+                f"**{marked}**" if is_record(cell, kind, degree, ours) else marked
+            )
         rows.append(row)
     return rows
 
 
+def record_degrees(cell: str, kind: str) -> list[int]:
+    counts = {
+        k: len(trunkquad.rule(cell, total_degree=k, symmetry=kind)) for k in RECORDS[cell, kind]
+    }
+    return [degree for degree, points in counts.items() if is_record(cell, kind, degree, points)]
+
+
+def records_sentence() -> str:
+    """A fully symmetric rule may be the record without symmetry too, and is then counted once."""
+    rules = {
+        files_for(Space.of(cell, total_degree=degree), kind)
+        for cell, kind in RECORDS
+        for degree in record_degrees(cell, kind)
+    }
+    return f"{len(rules)} different rules of ours are smaller than any that we found published.\n"
+
+
 def rows_below_published() -> Iterator[dict[str, object]]:
     for (cell, kind), records in RECORDS.items():
-        degrees = [
-            degree
-            for degree, record in records.items()
-            if len(trunkquad.rule(cell, total_degree=degree, symmetry=kind)) < record.points
-        ]
-        if degrees:
+        if degrees := record_degrees(cell, kind):
             counts = (
                 f"{k}: {count(cell, symmetry=kind, total_degree=k)} ({records[k].points})"
                 for k in degrees
@@ -283,6 +314,7 @@ def tables() -> dict[str, str]:
             "extras": table(extras),
             "curved": table(curved),
             "proofs": proofs,
+            "records": records_sentence(),
             "below": table(list(rows_below_published())),
             "sources": table(list(source_rows())),
             "nonlinear": table(nonlinear),
@@ -318,5 +350,7 @@ if __name__ == "__main__":
     lower_ceilings()
     if arguments.prove:
         write_unproved()
+    else:
+        forget_removed_files()
     for page, text in pages().items():
         page.write_text(text, "utf-8", newline="\n")

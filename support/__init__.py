@@ -27,10 +27,13 @@ from ._input import (
     read_stream,
 )
 from ._lazy import lazy_names
-from ._output import check_writable, write_atomically
-from ._progress import Progress, clear_progress
+from ._output import check_folder_writable, check_writable, write_atomically
+from ._progress import Progress, clear_progress, write_aside
 
 if TYPE_CHECKING:
+    from ._locking import locked
     from ._processes import Processes, core_count
-else:  # reading a rule needs no worker processes
-    __getattr__ = lazy_names(__name__, Processes="._processes", core_count="._processes")
+else:  # reading a rule needs no worker processes, and no lock
+    __getattr__ = lazy_names(
+        __name__, Processes="._processes", core_count="._processes", locked="._locking"
+    )

@@ -9,6 +9,25 @@ from ._errors import InputError
 
 def check_writable(path: Path, overwrite: bool) -> None:
     """Check that a file can be written, before the work that fills it."""
+    _check_target(path, overwrite)
+    if not _is_stream(path):
+        check_folder_writable(_target(path).parent, path)
+
+
+def check_folder_writable(folder: Path, name: Path | None = None) -> None:
+    """Write a trial file, since a folder's permissions do not show a full or a read-only disk."""
+    draft = _draft_in(folder)
+    try:
+        try:
+            draft.write_bytes(b"\n")
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write {name or folder}: {error.strerror}") from None
+
+
+def _check_target(path: Path, overwrite: bool) -> None:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder; name a file")
@@ -27,7 +46,7 @@ def check_writable(path: Path, overwrite: bool) -> None:
 
 def write_atomically(path: Path, content: str | bytes, overwrite: bool = False) -> None:
     """Write a file whole or not at all. This goes through a link, and into a pipe or a device."""
-    check_writable(path, overwrite)
+    _check_target(path, overwrite)
     data = content.encode() if isinstance(content, str) else content
     try:
         if _is_stream(path):
@@ -52,10 +71,16 @@ def _target(path: Path) -> Path:
     return path.resolve()
 
 
+def _draft_in(folder: Path) -> Path:
+    return folder / f".{os.urandom(8).hex()}.tmp"
+
+
 def _replace(path: Path, data: bytes, overwrite: bool) -> None:
-    draft = path.with_name(f".{os.urandom(8).hex()}.tmp")
+    draft = _draft_in(path.parent)
     try:
         with draft.open("xb") as stream:
+            with suppress(OSError):  # A file that is replaced keeps its permissions.
+                draft.chmod(path.stat().st_mode)
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())

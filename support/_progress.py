@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import suppress
 
 
 class Progress:
@@ -15,9 +16,15 @@ class Progress:
             live = sys.stderr.isatty()
             self._due = time.monotonic() + (0.1 if live else 2)
             clear_progress()
-            print(text, end="" if live else "\n", file=sys.stderr, flush=True)
+            write_aside(text if live else f"{text}\n")
 
 
 def clear_progress() -> None:
     if sys.stderr.isatty():
-        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        write_aside("\r\x1b[K")
+
+
+def write_aside(text: str) -> None:
+    """Write to standard error. If the terminal has gone, the work must not be lost over that."""
+    with suppress(OSError):
+        print(text, end="", file=sys.stderr, flush=True)

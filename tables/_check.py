@@ -12,12 +12,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from trunkquad.catalogue import Entry, Folder, all_entries, folder_of
+from trunkquad.catalogue import Entry, Folder, all_entries, entry_at, folder_of
 from trunkquad.schema import Degree, Rule, Space, SpaceOptions, Symmetry, parse_symmetry
 from trunkquad.support import (
     InputError,
     InvalidRuleError,
     Processes,
+    TrunkquadError,
     core_count,
     decode,
     parse_decimal,
@@ -148,14 +149,27 @@ class Check:
         items = paired or sources(paths, self.with_code, self.is_lenient)
         items = [replace(s, data=piped) if s.path == STANDARD_INPUT else s for s in items]
         report = None
-        for report in self._each(items, progress):
+        for report in self._each([self._in_catalogue(s, paths) for s in items], progress):
             yield report
         if report is None and not self.is_lenient:
             raise InputError(f"no rules in the {len(items)} files that were read")
 
+    def _in_catalogue(self, source: Source, named: Sequence[Path]) -> Source | Entry:
+        """A file from a catalogue's folder must also fit its place there, and the index."""
+        if self._names_a_space or source.path in named:
+            return source
+        try:
+            return entry_at(source.path) or source
+        except TrunkquadError:  # Reading it as any other file gives the reason.
+            return source
+
+    @property
+    def _names_a_space(self) -> bool:
+        return bool(self.description or self.conventions != Conventions() or self.weights)
+
     def catalogue_reports(self, catalogue: Folder) -> Iterator[Report]:
         """A report on each file of a catalogue, whose name must match its content too."""
-        if self.description or self.conventions != Conventions() or self.weights:
+        if self._names_a_space:
             raise InputError("the catalogue is checked on its own spaces: name a file to check")
         folder = folder_of(catalogue)
         if not (entries := all_entries(folder)):

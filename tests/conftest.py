@@ -1,13 +1,19 @@
 import os
 import shutil
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
-from helpers import library
 from hypothesis import Phase, settings
 
+# The tests, and the programs that they start, read a frozen catalogue. So a contributed rule
+# changes no count that they depend on. Only those in shipped/ look at catalogue/rules.
+os.environ["_TRUNKQUAD_TEST_CATALOGUE"] = str(Path(__file__).parent / "data" / "catalogue-5e2f24a")
+
+from helpers import library
+
 from trunkquad._cli import main
-from trunkquad.catalogue._entries import SHIPPED
+from trunkquad.catalogue import SHIPPED
 
 # Shrinking a failure can take minutes here, and a seeded one repeats as it is.
 settings.register_profile(

@@ -85,7 +85,7 @@ def test_a_rule_that_fails_verification_is_not_stored(cli, tmp_path, monkeypatch
         "trunkquad.generator._searching.plan.polish", lambda *given: tried.append(given) or wrong
     )
     interrupt_when(lambda: tried, monkeypatch)
-    assert cli("campaign quad 4 --time-limit 90 --workers 1 --catalogue .")[:2] == (0, "")
+    assert cli("campaign quad 4 --time-limit 90 --workers 1 --catalogue .")[:2] == (130, "")
     assert tried
     assert not list(tmp_path.rglob("*.json"))
 
@@ -177,7 +177,7 @@ def test_an_entry_pays_for_the_work_that_it_did():
 def test_a_file_has_the_command_that_ran(cli, monkeypatch):
     interrupt_when(lambda: any(Path().glob("quad/*.json")), monkeypatch)
     words = "campaign quad 3 4 --form stiffness --group=-x,-y --time-limit 90 --seed 5"
-    assert cli(words, "--catalogue", ".", "--workers", "1")[0] == 0
+    assert cli(words, "--catalogue", ".", "--workers", "1")[0] == 130
     commands = {trunkquad.load(path).provenance.command for path in Path().glob("quad/*.json")}
     assert commands == {f"trunkquad {words}"}
 

@@ -5,7 +5,6 @@ from fractions import Fraction
 from itertools import permutations
 from pathlib import Path
 
-import make_counts
 import numpy as np
 import pytest
 from helpers import worst_monomial_error
@@ -15,43 +14,6 @@ from poisson import gauss, serendipity
 
 import trunkquad
 from trunkquad import Space
-from trunkquad.catalogue._entries import SHIPPED, all_entries, file_name
-from trunkquad.catalogue._store import redundant
-
-
-@pytest.mark.parametrize(("series", "ceilings"), make_counts.ceilings().items())
-def test_no_count_has_risen_and_no_ceiling_lags(series, ceilings):
-    counts = make_counts.series_counts(series, len(ceilings))
-    assert all(count <= ceiling for count, ceiling in zip(counts, ceilings, strict=True))
-    assert counts == ceilings, "run: python docs/make_counts.py"
-
-
-def distance_to_faces(rule):
-    """As a barycentric coordinate. A slanted face is where some coordinates sum to 1."""
-    slanted = {
-        **dict.fromkeys(["triangle", "wedge"], ("xy",)),
-        **dict.fromkeys(["tet", "tetprism"], ("xyz",)),
-        **{"pyramid": ("xz", "yz"), "pentatope": ("xyzt",)},
-    }
-    columns = dict(zip("xyzt", rule.points.T, strict=False))
-    sums = [sum(columns[axis] for axis in face) for face in slanted.get(rule.cell, ())]
-    return min(rule.points.min(), 1 - np.max([*columns.values(), *sums]))
-
-
-@pytest.mark.parametrize("entry", all_entries(SHIPPED), ids=lambda e: f"{e.cell}/{e.name}")
-def test_every_file(entry):
-    """`trunkquad verify` checks exactness to 35 digits; this adds the catalogue's own terms."""
-    rule = trunkquad.load(entry.path)
-    assert (rule.cell, file_name(rule)) == (entry.cell, entry.name)
-    assert distance_to_faces(rule) >= 1e-4
-    assert {len(x.replace(".", "").lstrip("0")) for x in rule.decimal_weights} == {40}
-    assert rule.provenance.authors
-    assert rule.provenance.method in ("elimination", "yogi")
-    assert not rule.is_product
-
-
-def test_every_file_can_be_returned():
-    assert redundant(SHIPPED) == []
 
 
 def element_matrices(cell, p, points, weights):

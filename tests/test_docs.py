@@ -11,13 +11,13 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import accuracy
-import make_counts
 import make_reference
 import pytest
 from helpers import ROOT
 from numpydoc.docscrape import NumpyDocString
 
 import trunkquad
+from trunkquad.catalogue import SHIPPED
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 LANGUAGES = ("python", "pycon", "sh", "console")
@@ -48,7 +48,7 @@ def workplace(tmp_path, monkeypatch):
     for folder in ("tables", "bin", "mine/quad"):
         (tmp_path / folder).mkdir(parents=True)
     for folder in ("catalogue/rules", "before"):
-        shutil.copytree(ROOT / "catalogue/rules", tmp_path / folder)
+        shutil.copytree(SHIPPED, tmp_path / folder)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     shutil.copy(ROOT / "tests/data/better.txt", tmp_path)
     (tmp_path / "pyproject.toml").touch()
@@ -119,11 +119,10 @@ def test_an_example_with_the_wrong_output_fails():
         run_pycon(">>> 1 + 2\n4\n", {})
 
 
-@pytest.mark.parametrize("script", [make_counts, make_reference], ids=lambda s: s.__name__)
-def test_what_a_script_writes_is_current(script):
-    for page, text in script.pages().items():
+def test_the_references_are_current():
+    for page, text in make_reference.pages().items():
         assert "<!-- " in text
-        assert page.read_text("utf-8") == text, f"run: python docs/{script.__name__}.py"
+        assert page.read_text("utf-8") == text, "run: python docs/make_reference.py"
 
 
 def test_the_reference_has_every_public_name_and_every_parameter():

@@ -220,7 +220,7 @@ def test_ctrl_c_saves_the_best_so_far(tmp_path):
         next(line for line in search.stderr if "best 3" in line)
         search.send_signal(signal.SIGINT)
         assert "Traceback" not in search.stderr.read()
-    assert search.returncode == 0
+    assert search.returncode == 130
     assert trunkquad.verify(tmp_path / "a.json").points < 40
 
 

@@ -7,17 +7,13 @@ from itertools import product
 from pathlib import Path
 
 import flint
-import make_counts
 import numpy as np
 import pytest
 from flint import arb, arb_mat
 from helpers import monomial_error, numpy_gauss, with_digit_changed
-from published import PAPER
 
 import trunkquad
 from trunkquad import Provenance, Rule, Space
-from trunkquad.catalogue import published_rules
-from trunkquad.catalogue._entries import SHIPPED, all_entries
 from trunkquad.schema import masks
 from trunkquad.schema._rule import group_of
 from trunkquad.verifier import Report, with_proof
@@ -210,11 +206,6 @@ def test_a_space_that_is_one_monomial_too_large(system):
             proved_distance(rule, space, group_of(rule))
 
 
-def test_the_papers_table_is_proved():
-    for cell, counts in PAPER.items():
-        assert not any("†" in make_counts.count(cell, p) for p in counts)
-
-
 def test_what_is_no_valid_rule_file_is_not_proved():
     wrong = replace(trunkquad.rule("quad", 4), space=Space.of("quad", 5))
     for source in (wrong, numpy_gauss(2, 2)):
@@ -236,15 +227,3 @@ def test_add_and_compare_say_whether_it_is_proved(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "flint", None)
     assert "trunkquad[prove]" in cli("verify a.json --prove")[2]
     assert "not proved: a proof needs python-flint" in cli("compare before after")[1]
-
-
-def test_the_records_are_proved():
-    """.ci/run proves the whole catalogue, and holds docs/unproved.json to the outcome."""
-    files = {f"{entry.cell}/{entry.name}" for entry in all_entries(SHIPPED)}
-    assert make_counts.unproved().keys() <= files
-    reasons = make_counts.unproved().values()
-    assert sum(reason != make_counts.ONLY_AS_SOUGHT for reason in reasons) <= 0.03 * len(files)
-    for (cell, kind), counts in published_rules().items():
-        for degree, record in counts.items():
-            ours = make_counts.count(cell, symmetry=kind, total_degree=degree)
-            assert "†" not in ours or int(ours[:-1]) >= record.points, (cell, degree, kind)

@@ -13,8 +13,7 @@ from helpers import ROOT, monomial_error, worst_monomial_error
 
 import trunkquad
 from trunkquad import Space
-from trunkquad.catalogue import SHIPPED, all_entries, exact_mask, store, update_index
-from trunkquad.catalogue._index import checksum_of, read_index
+from trunkquad.catalogue import all_entries, exact_mask, store, update_index
 from trunkquad.schema import masks
 
 
@@ -74,16 +73,6 @@ def test_files_of_released_formats(version, tmp_path):
     (entry,) = all_entries(folder_with(tmp_path, rule))
     assert np.array_equal(entry.exact_mask, exact_mask(rule))
     assert all(trunkquad.verify_all(tmp_path))
-
-
-def test_the_shipped_index_is_up_to_date():
-    """`python docs/make_counts.py` mends it."""
-    entries = all_entries(SHIPPED)
-    assert {name: filing.checksum for name, filing in read_index(SHIPPED).items()} == {
-        f"{entry.cell}/{entry.name}": checksum_of(entry.path) for entry in entries
-    }
-    for entry in entries[::40]:
-        assert np.array_equal(entry.exact_mask, exact_mask(entry.load())), entry.name
 
 
 def test_a_false_claim_in_the_index_is_invalid(cli, tmp_path):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from trunkquad.catalogue import catalogued_requests, lookup, request_text, rivals
+from trunkquad.catalogue import catalogued_requests, request_text, rivals, unchecked_lookup
 from trunkquad.schema import Rule, group_of
 
 from ._proof.outcome import proof_text, with_proof
@@ -25,7 +25,7 @@ def compare(base: Path, head: Path) -> list[Change]:
     """Put every request that either catalogue answers to both."""
     changes = []
     for space, kind in dict.fromkeys(catalogued_requests(base) + catalogued_requests(head)):
-        before, after = lookup(space, kind, base), lookup(space, kind, head)
+        before, after = (unchecked_lookup(space, kind, folder) for folder in (base, head))
         if before == after:
             continue
         gain = len(before) - len(after)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from trunkquad.catalogue import Entry
+from trunkquad.catalogue import SHIPPED, Entry, exact_mask
 from trunkquad.schema import Rule, Space, Symmetry, mask_of, span_space
 
 from ._proof.outcome import proof_covers, with_proof
@@ -16,8 +16,11 @@ from ._rules import verify_rule
 def verify_entry(
     entry: Entry, symmetry: Symmetry = "none", tolerance: Decimal | None = None, prove: bool = False
 ) -> Report:
-    rule = entry.load()
+    rule = entry.read()
     report = verify_rule(rule, None, symmetry, tolerance)
+    if report and entry.folder != SHIPPED and entry.exact_mask.sum() < exact_mask(rule).sum():
+        warning = "spaces.index gives it a smaller space than it is exact on: delete that index"
+        report = replace(report, warnings=(*report.warnings, warning))
     if not report or np.array_equal(entry.exact_mask, mask_of(rule.space)):
         return with_proof(report, rule, None, symmetry) if prove else report
     wider = span_space(rule.cell, entry.exact_mask)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from trunkquad.catalogue import folder_of, store
-from trunkquad.support import InputError, TrunkquadError
+from trunkquad.support import InputError, TrunkquadError, locked
 
 from . import options
 from .terminal import note, say
@@ -45,11 +45,14 @@ def run_add(arguments: Namespace) -> int:
         rule = prepare(item, check.space(item.cell), check.symmetry)
     except TrunkquadError as error:
         raise type(error)(f"{arguments.path}: {error}") from None
-    gains = required_gains(rule, folder)
     authors = tuple(dict.fromkeys([*rule.provenance.authors, *arguments.author])) or (_user(),)
     method = ": ".join(filter(None, [rule.provenance.method, arguments.origin]))
     provenance = replace(rule.provenance, authors=authors, method=method)
-    for line in store(replace(rule, provenance=provenance), folder):
+    # Another process must not change the catalogue between the comparison and the storing.
+    with locked(folder):
+        gains = required_gains(rule, folder)
+        lines = store(replace(rule, provenance=provenance), folder)
+    for line in lines:
         say(line)
     say(f"credited to {', '.join(authors)}")
     say(proof_text(with_proof(Report(status="valid"), rule)))

@@ -4,10 +4,7 @@ import math
 import random
 import secrets
 import shlex
-import signal
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -27,6 +24,7 @@ from trunkquad.support import InputError, Progress, check_writable, whole
 
 from .._read import spaces_in_range
 from . import options
+from .stopping import StopSignals
 from .terminal import note, say
 
 _YOGI_HELP = {
@@ -130,21 +128,29 @@ def run_generate(arguments: Namespace) -> int:
     for path in paths:
         options.check_output(path, arguments.force)
     workers = open_workers(arguments.workers, arguments.scheduler)
-    try:
-        with _until_interrupted():
-            note(f"searching {search.space}, with seed {search.seed}")
-            search.run(workers)
-    finally:
-        for rule, path in zip(search.rules, paths, strict=False):
-            _save(rule, path, arguments.force)
-    search.result()
-    return 0
+    with StopSignals() as stop:
+        try:
+            with stop.ending_the_search():
+                note(f"searching {search.space}, with seed {search.seed}")
+                search.run(workers)
+        finally:
+            # All rules are saved before any is announced, since the terminal may have gone.
+            rules = zip(search.rules, paths, strict=False)
+            lines = [_save(rule, path, arguments.force) for rule, path in rules]
+            for line in filter(None, lines):
+                say(line)
+    if not stop.exit_code:
+        search.result()
+    elif not search.rules:
+        note("trunkquad: it had found no rule yet")
+    return stop.exit_code
 
 
-def _save(rule: Rule, path: Path, force: bool) -> None:
+def _save(rule: Rule, path: Path, force: bool) -> str | None:
+    """Write a rule, and give the line that says so."""
     if options.is_printed(path):
         print(file_text(rule), end="")
-        return
+        return None
     try:
         save(rule, path, overwrite=force)
     except InputError as error:
@@ -155,7 +161,7 @@ def _save(rule: Rule, path: Path, force: bool) -> None:
     aside = (
         f"it is {product_text(rule)}" if rule.is_product else f"Gauss: {rule.space.gauss_points}"
     )
-    say(f"wrote {path}: {len(rule)} points ({aside}), verified")
+    return f"wrote {path}: {len(rule)} points ({aside}), verified"
 
 
 def run_campaign(arguments: Namespace) -> int:
@@ -172,7 +178,7 @@ def run_campaign(arguments: Namespace) -> int:
     workers = open_workers(arguments.workers, arguments.scheduler)
     command = _campaign_command(arguments, limits, seed)
     provenance = Provenance("elimination", seed, command, authors=tuple(arguments.author))
-    with _until_interrupted():
+    with StopSignals() as stop, stop.ending_the_search():
         note(f"improving {folder} with {' '.join(limits)} and seed {seed}")
         campaign(
             requests,
@@ -185,7 +191,7 @@ def run_campaign(arguments: Namespace) -> int:
             tell=say,
             groups=arguments.group,
         )
-    return 0
+    return stop.exit_code
 
 
 def _campaign_command(arguments: Namespace, limits: list[str], seed: int) -> str:
@@ -218,17 +224,3 @@ def _requests(arguments: Namespace, folder: Path, seed: int) -> list[Request]:
     # A short run reaches only some of them, and the next should reach others.
     random.Random(seed).shuffle(requests)
     return requests
-
-
-@contextmanager
-def _until_interrupted() -> Iterator[None]:
-    """End the block early on Ctrl-C, or on the signal that a batch system sends."""
-    stops = (signal.SIGINT, signal.SIGTERM)
-    previous = [signal.signal(stop, signal.default_int_handler) for stop in stops]
-    try:
-        yield
-    except KeyboardInterrupt:
-        note("interrupted: keeping the best so far")
-    finally:
-        for stop, handler in zip(stops, previous, strict=True):
-            signal.signal(stop, handler)

@@ -1,9 +1,8 @@
 """Writing to the terminal: results to standard output, all else to standard error."""
 
 import json
-import sys
 
-from trunkquad.support import clear_progress
+from trunkquad.support import clear_progress, write_aside
 
 
 def printable(text: str) -> str:
@@ -26,4 +25,4 @@ def say_json(value: object) -> None:
 
 def note(text: str) -> None:
     clear_progress()
-    print(printable(text), file=sys.stderr, flush=True)
+    write_aside(f"{printable(text)}\n")

@@ -2,12 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
 
 from trunkquad.catalogue import Request, lookup, redundant, remove, store
 from trunkquad.schema import (
+    Cell,
     Provenance,
     Space,
     Symmetry,
@@ -16,7 +17,7 @@ from trunkquad.schema import (
     permuted,
     standard_order,
 )
-from trunkquad.support import InputError
+from trunkquad.support import InputError, check_folder_writable, locked
 from trunkquad.verifier import verify_rule
 
 from .._limits import check_searchable
@@ -50,6 +51,7 @@ def campaign(
         plans = [
             _plan(*each, [folder, *beside], provenance, groups) for each in dict.fromkeys(standard)
         ]
+        _check_writable(folder, {plan.space.cell for plan in plans})
         for line in _tidy(folder):
             tell(line)
         try:
@@ -58,25 +60,35 @@ def campaign(
                 status = f"{made} attempts" if workers.count else WAITING
                 left = max(deadline - time.time(), 0)
                 progress(f"{status}, {left:.0f} s left" if left < math.inf else status)
-                _store(plan, plans, tell, final=False)
+                for line in _store(plan, plans, final=False):
+                    tell(line)
                 if made == attempts:
                     break
         finally:
             workers.close()
-            for plan in plans:
-                _store(plan, plans, tell, final=True)
-
-
-def _store(
-    plan: CataloguePlan, plans: Sequence[CataloguePlan], tell: Callable[[str], None], final: bool
-) -> None:
-    for rule, _ in plan.harvest(final):
-        if changes := plan.changes(rule):
-            written, *removed = store(rule, plan.folders[0])
-            for each in plans:
-                each.notice(rule)
-            for line in (f"{written} ({'; '.join(changes)})", *removed):
+            # All rules are stored before any is announced, since the terminal may have gone.
+            for line in [line for plan in plans for line in _store(plan, plans, final=True)]:
                 tell(line)
+
+
+def _check_writable(folder: Path, cells: set[Cell]) -> None:
+    check_folder_writable(folder)
+    for cell in sorted(cells):
+        if (folder / cell).exists():
+            check_folder_writable(folder / cell)
+
+
+def _store(plan: CataloguePlan, plans: Sequence[CataloguePlan], final: bool) -> list[str]:
+    """Store a plan's best new rule if it is a gain, and give a line for each change."""
+    lines = []
+    for rule, _ in plan.harvest(final):
+        with locked(plan.folders[0]):
+            if changes := plan.changes(rule):
+                written, *removed = store(rule, plan.folders[0])
+                lines += [f"{written} ({'; '.join(changes)})", *removed]
+                for each in plans:
+                    each.notice(rule)
+    return lines
 
 
 def _plan(
@@ -93,8 +105,11 @@ def _plan(
     return CataloguePlan(space, symmetry, provenance, folders, only)
 
 
-def _tidy(folder: Path) -> Iterator[str]:
+def _tidy(folder: Path) -> list[str]:
     """Finish what a killed run left: it writes the better file before it removes the worse."""
-    for entry in redundant(folder):
-        if verify_rule(lookup(entry.space, entry.symmetry, folder), entry.space):
-            yield remove(entry)
+    with locked(folder):
+        return [
+            remove(entry)
+            for entry in redundant(folder)
+            if verify_rule(lookup(entry.space, entry.symmetry, folder), entry.space)
+        ]

@@ -7,7 +7,7 @@ It needs the settings that `search_environment` gives a worker.
 """
 
 from collections.abc import Callable
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any
 
 import jax
@@ -22,9 +22,6 @@ from .._equations.cone import chart_of
 from .._equations.moments import equations
 from .kernel import Kernel, kernel_of
 from .marquardt import FIRST_DAMPING, NEARLY_SOLVED, Marquardt, Progress
-
-# XLA's older code generator compiles these loops in half the time. A step is some 15% slower.
-_QUICK_COMPILING = {"xla_cpu_use_fusion_emitters": False}
 
 
 def solve_in_one_loop(
@@ -86,17 +83,7 @@ def _round(size: int) -> int:
 @lru_cache(maxsize=96)
 def _program(cell: Cell, *_shapes: Any) -> Callable[..., Any]:
     """One for each shape, so that a long campaign can let go of old ones."""
-    return jax.jit(partial(_whole_solve, chart_of(SHAPES[cell])), compiler_options=_known_options())
-
-
-@cache
-def _known_options() -> dict[str, Any]:
-    """The options that this XLA knows. They come and go, and it refuses an unknown one."""
-    try:
-        jax.jit(lambda: 0, compiler_options=_QUICK_COMPILING)()
-    except jax.errors.JaxRuntimeError:
-        return {}
-    return _QUICK_COMPILING
+    return jax.jit(partial(_whole_solve, chart_of(SHAPES[cell])))
 
 
 def _whole_solve(

@@ -3,7 +3,16 @@
 from dataclasses import replace
 from importlib.util import find_spec
 
-from trunkquad.schema import Rule, Space, Symmetry, group_of, group_words, named_group, parse_group
+from trunkquad.schema import (
+    Rule,
+    Space,
+    Symmetry,
+    group_of,
+    group_words,
+    masks,
+    named_group,
+    parse_group,
+)
 from trunkquad.support import InputError
 
 from .._report import Report
@@ -44,7 +53,8 @@ def with_proof(
 def proof_covers(rule: Rule, wider: Space) -> bool:
     """Whether each rule with this symmetry that is exact on the rule's space is on a wider one.
 
-    That is so if the wider space has no further invariants, as when it only adds odd functions.
+    That is so if the wider space holds the rule's own and has no further invariants, as when it
+    only adds odd functions.
     """
     from .contraction import NotProvedError
     from .spans import Span
@@ -53,7 +63,8 @@ def proof_covers(rule: Rule, wider: Space) -> bool:
         own, more = (Span.around(space, group_of(rule)) for space in (rule.space, wider))
     except NotProvedError:
         return False
-    return own.count == more.count
+    is_within = masks.contains(own.shape, more.mask, own.mask)
+    return is_within and own.count == more.count
 
 
 def proof_text(report: Report) -> str:

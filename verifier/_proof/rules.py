@@ -43,7 +43,7 @@ from .systems import System, distance_to_zero
 
 _BITS = 384
 # Functions × points, and invariant equations.
-MAX_SIZE, MAX_EQUATIONS = 5 * 10**6, 1500
+MAX_SIZE, MAX_EQUATIONS = 10**7, 1500
 _MAX_WITH_IDENTITIES = 400  # invariant equations
 # FLINT's precision is one setting for the whole process.
 _PRECISION_LOCK = Lock()
