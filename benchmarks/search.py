@@ -133,16 +133,20 @@ def records() -> None:
         print(f"{words} in {seconds} s: {counts}", flush=True)
 
 
-def published() -> None:
-    """Searches of 15 s and of a minute against the published count, for three seeds."""
-    for seconds in (15, 60):
-        excess = []
-        for cell, degree, symmetry, record in PUBLISHED:
-            words = f"{cell} --total-degree {degree} --symmetry {symmetry}"
-            counts = [generated(words, seconds, seed) for seed in range(3)]
-            excess += [count / record - 1 for count in counts]
-            print(f"{words} in {seconds} s: {counts} against {record}", flush=True)
-        print(f"{np.mean(excess):+.2%} on average in {seconds} s", flush=True)
+def published(seconds: int = 15) -> None:
+    """Searches of 15 s against the published count, for three seeds."""
+    excess = []
+    for cell, degree, symmetry, record in PUBLISHED:
+        words = f"{cell} --total-degree {degree} --symmetry {symmetry}"
+        counts = [generated(words, seconds, seed) for seed in range(3)]
+        excess += [count / record - 1 for count in counts]
+        print(f"{words} in {seconds} s: {counts} against {record}", flush=True)
+    print(f"{np.mean(excess):+.2%} on average in {seconds} s", flush=True)
+
+
+def minute() -> None:
+    """The same searches for a minute each."""
+    published(60)
 
 
 def first() -> None:
@@ -192,7 +196,7 @@ def memory() -> None:
 
 
 def main() -> None:
-    functions = (yogi, compiling, records, published, first, scaling, memory)
+    functions = (yogi, compiling, records, published, minute, first, scaling, memory)
     measurements = {function.__name__: function for function in functions}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(measurements))

@@ -26,7 +26,7 @@ _SOLVED = 1e-7
 # Rational functions have near-solutions that are exact only with a point at the apex.
 _SOLVED_IF_RATIONAL = 1e-11
 # Damping above this drowns single precision's rounding, and single is twice as fast.
-_SINGLE_PRECISION_SHIFT = 1e-4
+_SINGLE_PRECISION_SHIFT = 1e-5
 
 
 class Solver:
