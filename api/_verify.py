@@ -7,16 +7,16 @@ from typing import Unpack
 
 from numpy.typing import ArrayLike
 
-from trunkquad.schema import Degree, Rule
+from trunkquad.schema import Degree, Rule, Space
 from trunkquad.support import InputError, brief, plain_decimals
-from trunkquad.tables import Check, PathLike, VerifyOptions
+from trunkquad.tables import Check, PathLike, VerifyOptions, with_skipped_attached
 from trunkquad.verifier import Report
 
 
 @plain_decimals()
 def verify(
     source: Rule | PathLike | tuple[ArrayLike, ArrayLike],
-    cell: str | int | None = None,
+    cell: str | int | Space | None = None,
     degree: Degree | None = None,
     **options: Unpack[VerifyOptions],
 ) -> Report:
@@ -67,7 +67,7 @@ def verify(
         return check.report_on_arrays(*source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"give a rule, a path or a pair (points, weights), not {brief(source)}")
-    first, *others = check.reports([Path(source)])
+    first, *others = with_skipped_attached(check.reports([Path(source)]))
     if others:
         raise InputError(f"{source} holds {1 + len(others)} rules: use verify_all")
     if first.status == "unusable" and first.loss is None:
@@ -78,7 +78,7 @@ def verify(
 @plain_decimals()
 def verify_all(
     paths: PathLike | Sequence[PathLike] | None = None,
-    cell: str | int | None = None,
+    cell: str | int | Space | None = None,
     degree: Degree | None = None,
     **options: Unpack[VerifyOptions],
 ) -> list[Report]:
@@ -115,4 +115,4 @@ def verify_all(
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     if not given:
         raise InputError("the list of paths is empty")
-    return list(check.reports(list(map(Path, given))))
+    return list(with_skipped_attached(check.reports(list(map(Path, given)))))

@@ -10,7 +10,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,7 @@ from trunkquad.schema import (
     masks,
     parse_symmetry,
 )
-from trunkquad.support import InputError, InvalidRuleError, TrunkquadError
+from trunkquad.support import InputError, InvalidRuleError, TrunkquadError, cached_property
 
 from ._exactness import exact_mask, is_exact_on
 from ._index import INDEX_NAME, Filing, checksum_of, read_index, write_index

@@ -1,6 +1,7 @@
 """The smallest known rule for a request: a file's, or a product of smaller rules."""
 
 import math
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import combinations, groupby
@@ -35,6 +36,15 @@ _CACHED_POINTS = 250_000
 # What a rule costs besides its points, so that small ones cannot pile up.
 _OVERHEAD_POINTS = 200
 
+_CACHE_LOCK = Lock()
+# A child that is forked while another thread holds the lock would wait for it for ever.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_CACHE_LOCK.acquire,
+        after_in_parent=_CACHE_LOCK.release,
+        after_in_child=_CACHE_LOCK.release,
+    )
+
 
 class Part(NamedTuple):
     """A factor of an answer, before any file is opened. Without an entry it is Gauss."""
@@ -61,7 +71,9 @@ def unchecked_lookup(space: Space, symmetry: Symmetry, folder: Path) -> Rule:
     return _assembled(space, symmetry, best_parts(space, symmetry, Index(folder)), Entry.read)
 
 
-@cached(LRUCache(_CACHED_POINTS, getsizeof=lambda rule: len(rule) + _OVERHEAD_POINTS), lock=Lock())
+@cached(
+    LRUCache(_CACHED_POINTS, getsizeof=lambda rule: len(rule) + _OVERHEAD_POINTS), lock=_CACHE_LOCK
+)
 def _shipped_rule(space: Space, symmetry: Symmetry) -> Rule:
     """A lookup that is remembered, since the package's own files do not change."""
     return lookup(space, symmetry, SHIPPED)

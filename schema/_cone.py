@@ -7,13 +7,12 @@ these sets are closed downward too, and multiply as the others do.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from trunkquad.support import InputError
+from trunkquad.support import InputError, cached_property
 
 from ._shape import Exponent, Mask, Shape, barycentric_products, lowered
 

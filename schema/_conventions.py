@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, Literal, cast, get_args
 
 import numpy as np
+
+from trunkquad.support import cached_property
 
 from ._cells import SHAPES
 from ._placing import Floats

@@ -4,11 +4,13 @@ The determinant of the gradients of monomials with exponents a_1 .. a_d is
 det(a_1 .. a_d) x^(a_1 + .. + a_d - 1).
 """
 
-from functools import cache, cached_property, partial, reduce
+from functools import cache, partial, reduce
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
+
+from trunkquad.support import cached_property
 
 from . import _masks as masks
 from ._shape import Mask, Shape

@@ -3,14 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cached_property
 from itertools import chain
 from typing import Any, Literal, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trunkquad.support import InputError
+from trunkquad.support import InputError, cached_property
 
 from ._placing import Floats, affine_map, box_corners
 from ._shape import Cell
@@ -50,6 +49,17 @@ class Provenance:
     authors: tuple[str, ...] = ()
 
 
+def implied_construction(provenance: Provenance) -> Construction | None:
+    """The construction of a rule that does not state it, from the words of its method."""
+    if provenance.method in ("gauss", "gauss-jacobi"):
+        return "gauss"
+    return "product" if provenance.method.startswith("product: ") else None
+
+
+# Programs and files of earlier releases give no construction, which is not the same as None.
+_AS_THE_METHOD_SAYS: Any = object()
+
+
 @dataclass(frozen=True, repr=False)
 class Rule:
     """A quadrature rule on a reference cell. `len(rule)` is its number of points.
@@ -70,7 +80,8 @@ class Rule:
     source : str or None
         The file that it was read from.
     construction : str or None
-        "gauss" for a Gauss rule, "product" for another product, and None for the others.
+        "gauss" for a Gauss rule, "product" for another product, and None for the others. If it is
+        not given, the provenance's method decides.
     """
 
     space: Space
@@ -79,16 +90,35 @@ class Rule:
     generators: tuple[str, ...]
     provenance: Provenance
     source: str | None = field(default=None, compare=False)
-    construction: Construction | None = None
+    construction: Construction | None = _AS_THE_METHOD_SAYS
 
-    @cached_property
+    def __post_init__(self) -> None:
+        if self.construction is _AS_THE_METHOD_SAYS:
+            object.__setattr__(self, "construction", implied_construction(self.provenance))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A rule that an earlier release has pickled has no construction."""
+        vars(self).update(state)
+        self.__post_init__()
+
+    # Callers share a remembered rule, so each gets a view whose shape is its own to change.
+
+    @property
     def points(self) -> Floats:
         """The points as a read-only float64 array, with a row for each."""
-        return _floats(list(chain.from_iterable(self.decimal_points))).reshape(len(self), -1)
+        return self._coordinates.reshape(len(self), -1)
 
-    @cached_property
+    @property
     def weights(self) -> Floats:
         """The weights as a read-only float64 array."""
+        return self._weights.view()
+
+    @cached_property
+    def _coordinates(self) -> Floats:
+        return _floats(list(chain.from_iterable(self.decimal_points)))
+
+    @cached_property
+    def _weights(self) -> Floats:
         return _floats(self.decimal_weights)
 
     @property

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from trunkquad.support import (
+    MAX_RULE_FILE_BYTES,
     TrunkquadError,
+    check_size,
     decode,
     parse_json,
     plain_decimals,
@@ -16,7 +18,7 @@ from trunkquad.support import (
 )
 
 from ._integrands import LINEAR_FORMS
-from ._rule import Construction, Provenance, Rule
+from ._rule import Provenance, Rule, implied_construction
 from ._space import Space, is_patch_test, shape_of
 from ._spelling import describe
 
@@ -51,7 +53,9 @@ def load(path: str | os.PathLike[str]) -> Rule:
     13
     """
     try:
-        return checked_rule(parse_json(decode(read_bytes(Path(path)))), str(path))
+        return checked_rule(
+            parse_json(decode(read_bytes(Path(path), MAX_RULE_FILE_BYTES))), str(path)
+        )
     except TrunkquadError as error:
         raise type(error)(f"{path}: {error}") from None
 
@@ -84,7 +88,9 @@ def file_text(rule: Rule) -> str:
     """The content of a rule's file, checked against the schema."""
     fields = to_fields(rule)
     checked_rule(fields)
-    return json_text(fields)
+    text = json_text(fields)
+    check_size(len(text), MAX_RULE_FILE_BYTES)  # What is saved must load again.
+    return text
 
 
 def checked_rule(fields: Any, source: str | None = None) -> Rule:
@@ -104,7 +110,9 @@ def from_fields(fields: dict[str, Any], source: str | None) -> Rule:
         tuple(fields["symmetry"]),
         provenance,
         source,
-        fields.get("construction") if fields["format_version"] >= 4 else _implied(provenance),
+        fields.get("construction")
+        if fields["format_version"] >= 4
+        else implied_construction(provenance),
     )
 
 
@@ -128,16 +136,10 @@ def _oldest_format(rule: Rule) -> int:
     needs = {
         2: space.geometry != "affine" or 0 in (space.degree or ()),
         3: space.geometry == "quadratic" or is_patch_test(space),
-        4: space.form not in LINEAR_FORMS or rule.construction != _implied(rule.provenance),
+        4: space.form not in LINEAR_FORMS
+        or rule.construction != implied_construction(rule.provenance),
     }
     return max([shape_of(space).first_format, *(number for number in needs if needs[number])])
-
-
-def _implied(provenance: Provenance) -> Construction | None:
-    """The construction in a file of format 1 to 3, which has it only in the words of its method."""
-    if provenance.method in ("gauss", "gauss-jacobi"):
-        return "gauss"
-    return "product" if provenance.method.startswith("product: ") else None
 
 
 def json_text(fields: dict[str, Any]) -> str:

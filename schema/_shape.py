@@ -6,14 +6,14 @@ The methods on coordinates take numbers of any type, or arrays of them, one for 
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from itertools import accumulate, permutations, product
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from trunkquad.support import InputError
+from trunkquad.support import InputError, cached_property
 
 Cell = Literal[
     "line",

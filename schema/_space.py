@@ -4,12 +4,12 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property, lru_cache, partial, reduce
+from functools import lru_cache, partial, reduce
 from typing import Literal, TypedDict, get_args
 
 import numpy as np
 
-from trunkquad.support import InputError, brief, choice, whole
+from trunkquad.support import InputError, brief, cached_property, choice, whole
 
 from . import _masks as masks
 from ._bounds import moller_bound

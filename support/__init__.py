@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ._arguments import choice, positive, whole
+from ._caching import cached_property
 from ._decimals import EXACT, plain_decimals
 from ._errors import (
     InputError,
@@ -18,7 +19,9 @@ from ._input import (
     MAX_EXPONENT,
     MAX_NESTING,
     MAX_POINTS,
+    MAX_RULE_FILE_BYTES,
     NUMBER,
+    check_size,
     decode,
     encoding_of,
     parse_decimal,

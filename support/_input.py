@@ -10,6 +10,8 @@ from typing import Any, BinaryIO
 from ._errors import InputError, brief
 
 MAX_BYTES = 32 * 2**20
+# This holds the most points that a rule may have, in four dimensions and with 40 digits.
+MAX_RULE_FILE_BYTES = 96 * 2**20
 MAX_NESTING = 20
 MAX_DIGITS = 500
 MAX_EXPONENT = 999
@@ -25,19 +27,23 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as stream:
-            return read_stream(stream)
+            return read_stream(stream, limit)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
 
 
-def read_stream(stream: BinaryIO) -> bytes:
-    data = stream.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
+def read_stream(stream: BinaryIO, limit: int = MAX_BYTES) -> bytes:
+    data = stream.read(limit + 1)
+    check_size(len(data), limit)
     return data
+
+
+def check_size(size: int, limit: int = MAX_BYTES) -> None:
+    if size > limit:
+        raise InputError(f"the file is larger than the limit of {limit >> 20} MiB")
 
 
 def encoding_of(start: bytes) -> str:
@@ -66,7 +72,7 @@ def decode(data: bytes) -> str:
 
 def parse_json(text: str) -> Any:
     """JSON whose fractions are Decimals, so that they keep their digits."""
-    if text.count(",") + text.count("[") > 6 * MAX_POINTS:
+    if text.count(",") + text.count("[") > 7 * MAX_POINTS:
         raise InputError(f"the JSON has more entries than the limit of {MAX_POINTS} points allows")
     depth = 0
     for token in re.finditer(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', text):

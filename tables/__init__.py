@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from trunkquad.support import lazy_names
 
 from ._check import Check, PathLike, VerifyOptions
+from ._skipped import with_skipped_attached
 from ._verdicts.findings import placement_warnings, verify_table
 from ._verdicts.table import Table
 

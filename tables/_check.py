@@ -33,6 +33,7 @@ from ._files.opening import STANDARD_INPUT, Source, read, sources
 from ._number import listed
 from ._readings.conventions import to_table
 from ._readings.grid import PARSERS, Conventions, Unchecked
+from ._skipped import as_warning
 from ._verdicts.findings import verify_table
 from ._verdicts.judge import Progress
 from ._verdicts.table import Origin, Table
@@ -89,6 +90,9 @@ class Check:
         tolerance, weights = options.get("tolerance"), options.get("weights")
         array = options.get("array") or ()
         arrays = map(str.strip, array.split(",") if isinstance(array, str) else array)
+        if isinstance(cell, Space):
+            described = {"space": Space.of(cell, **described)}
+            cell = cell.cell
         given = {"cell": cell, **options}
         parsed = {k: parse(given[k]) for k, parse in PARSERS.items() if given.get(k) is not None}
         check = Check(
@@ -113,12 +117,15 @@ class Check:
         """The space that the user names, if any."""
         if self.conventions.cell not in (None, own_cell) and self.description == {}:
             raise InputError(f"the rule is for a {own_cell}, not a {self.conventions.cell}")
+        if "space" in self.description:
+            return Space.of(self.description["space"])
         cell = self.conventions.cell or own_cell
         return Space.of(cell, **self.description) if self.description else None
 
     def report(self, item: Rule | Table | Unchecked, progress: Progress | None = None) -> Report:
         if isinstance(item, Unchecked):
-            return _unusable(item)
+            is_warning = item.not_understood == "skipped" and not self.strict
+            return as_warning(_unusable(item)) if is_warning else _unusable(item)
         space = self.space(item.cell)
         if isinstance(item, Rule):
             report = verify_rule(item, space, self.symmetry, self.tolerance)
@@ -132,7 +139,8 @@ class Check:
     def read_one(self, path: Path) -> Rule | Table:
         if path.is_dir():
             raise InputError("it is a folder; name one file")
-        item, *others = read(Source(path, self.weights), self.conventions)
+        found = read(Source(path, self.weights), self.conventions)
+        item, *others = (x for x in found if getattr(x, "not_understood", None) != "skipped")
         if others:
             raise InputError(f"it holds {1 + len(others)} rules; give one at a time")
         if isinstance(item, Unchecked):
@@ -148,15 +156,16 @@ class Check:
         paired = [Source(paths[0], self.weights)] if self.weights else None
         items = paired or sources(paths, self.with_code, self.is_lenient)
         items = [replace(s, data=piped) if s.path == STANDARD_INPUT else s for s in items]
-        report = None
+        has_read_any = False
         for report in self._each([self._in_catalogue(s, paths) for s in items], progress):
+            has_read_any |= report.not_understood != "skipped"
             yield report
-        if report is None and not self.is_lenient:
+        if not has_read_any and not self.is_lenient:
             raise InputError(f"no rules in the {len(items)} files that were read")
 
     def _in_catalogue(self, source: Source, named: Sequence[Path]) -> Source | Entry:
         """A file from a catalogue's folder must also fit its place there, and the index."""
-        if self._names_a_space or source.path in named:
+        if self._names_a_space or source.path in named or source.skipped_because:
             return source
         try:
             return entry_at(source.path) or source
@@ -234,7 +243,9 @@ def _unusable(table: Unchecked) -> Report:
         problems=(table.reason.removeprefix(f"{origin.label}: "),),
         unchecked=table.numbers,
         not_understood=table.not_understood,
-        digest=_digest(table.numbers, table.text) if table.numbers else None,
+        digest=_digest(table.numbers, table.text)
+        if table.numbers or table.not_understood
+        else None,
     )
 
 

@@ -30,7 +30,7 @@ def test_what_it_records(cli, project):
         "points": 3,
         "degree": 5,
     }
-    assert rules[1]["warnings"] == ["points on the boundary: 2"]
+    assert rules[1]["warnings"] == {"on-boundary": 2}
     assert (unchecked["name"], unchecked["numbers"]) == ("table", 2)
     project.write_text("\n\n// moved\n" + OTHER + LOBATTO + GAUSS)
     code, out, _ = cli(WORDS, "--strict")

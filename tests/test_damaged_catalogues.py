@@ -59,9 +59,10 @@ def test_a_changed_digit(cell, index, place, folder, cli):
 def test_a_changed_space_in_a_file(folder, cli):
     (folder / "quad").mkdir(parents=True)
     path = folder / "quad" / "mine.json"
-    trunkquad.save(replace(trunkquad.rule("quad", 4), space=Space.of("quad", total_degree=9)), path)
+    too_large = Space.of("quad", total_degree=16)
+    trunkquad.save(replace(trunkquad.rule("quad", 7), space=too_large), path)
     with pytest.raises(InvalidRuleError, match=r"mine\.json"):
-        trunkquad.rule("quad", total_degree=9, catalogue=folder)
+        trunkquad.rule(too_large, catalogue=folder)
     update_index(folder)
     assert read_index(folder) == {}
     assert_verify_names(path, cli, folder)
@@ -158,5 +159,7 @@ def test_several_adds_at_once_lose_nothing(folder):
     codes = [racer.wait() for racer in racers]
     assert codes[1:] == [0, 0, 0]
     files = {path.relative_to(folder).as_posix() for path in folder.rglob("*.json")}
-    assert (len(files), read_index(folder).keys(), redundant(folder)) == (3, files, [])
+    # The larger rule is refused only if it comes after the smaller one.
+    assert len(files) == codes.count(0)
+    assert (read_index(folder).keys(), redundant(folder)) == (files, [])
     assert {path.name for path in Path(folder).iterdir()} == {"hex", "quad", "tet", "spaces.index"}

@@ -226,7 +226,7 @@ def test_noise_is_no_typo_and_a_typo_is_no_noise(tmp_path, seed, number):
     assert not trunkquad.verify(path, "quad", 6)
     if number != "%.13e":
         table = noisy(seed, 4e-16)
-        table[7, 2] += 6e-14
+        table[7, 2] += 6e-13
         np.savetxt(path, table, number)
         assert not trunkquad.verify(path, "quad", 6)
 

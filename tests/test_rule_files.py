@@ -71,7 +71,7 @@ def test_a_one_point_rule_has_weight_one(tmp_path):
         ("[" * 10**5, "nested deeper"),
         ('{"cell": "quad", "cell": "hex"}', "given twice"),
         ('{"format_version": ' + "9" * 9000 + "}", "more digits"),
-        (" " * (2**25 + 1), "32 MiB"),
+        (" " * (96 * 2**20 + 1), "96 MiB"),
     ],
     ids=range(5),
 )

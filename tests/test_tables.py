@@ -115,8 +115,10 @@ def test_the_tolerance_follows_the_digits(tmp_path_factory, digits, domain, row,
     assert report.digits == digits
     assert report.tolerance < Decimal(10) ** (3 - digits)
     table[row][column] = with_digit_changed(table[row][column], digits - 3)
-    assert not check(folder, rows(" ", "{}", table), "quad", 4)
-    assert not check(folder, rows(" ", "{}", table))
+    # So few digits may be those of float64, whose noise fails a table only if they are stated.
+    stated = {"digits": digits} if 14 <= digits <= 17 else {}
+    assert not check(folder, rows(" ", "{}", table), "quad", 4, **stated)
+    assert not check(folder, rows(" ", "{}", table), **stated)
 
 
 @pytest.mark.parametrize("number", ["{:.6f}", "{:.6g}", "{:.15f}", "{:.17g}", "{:.20e}"])

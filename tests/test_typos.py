@@ -66,8 +66,10 @@ def trials(path, count, seed):
         place = int(rng.integers(len(rows))), int(rng.integers(len(rows[0])))
         named = {k: v for k, v in options.items() if k != "symmetry"} if rng.integers(2) else {}
         right = trunkquad.verify(write(path, rows), **named)
+        # An error below 1e-13 fails what may be a table of float64 only if its digits are stated.
+        stated = {"digits": digits} if 14 <= digits <= 17 else {}
         wrong = trunkquad.verify(
-            write(path, with_typo(rows, *place, int(rng.choice([-30, 30])))), **named
+            write(path, with_typo(rows, *place, int(rng.choice([-30, 30])))), **named, **stated
         )
         yield (
             (cell, options, digits, bool(named)),
@@ -149,11 +151,15 @@ def test_one_wrong_constant_over_an_orbit(cli, tmp_path):
     assert cli("verify t.txt --strict")[0] == cli("verify t.txt --total-degree 5")[0] == 1
 
 
-def test_a_wrong_weight_just_past_what_float64_explains(tmp_path):
+def test_an_error_of_1e_14_is_a_warning_unless_the_digits_are_stated(tmp_path):
     exact = exact_rows("hex", {"total_degree": 5, "symmetry": "full"}, "biunit")
     path = write(tmp_path / "t.txt", rounded(exact, 15, ROUND_HALF_EVEN, True))
     path.write_text(path.read_text().replace("0.886426592797784", "0.886426592797794"))
-    assert {c.expected for c in trunkquad.verify(path).culprits} == {"0.886426592797784"}
+    report = trunkquad.verify(path)
+    assert report.valid
+    assert "0.886426592797794 should be 0.886426592797784" in report.warnings[0]
+    stated = trunkquad.verify(path, digits=15)
+    assert {c.expected for c in stated.culprits} == {"0.886426592797784"}
 
 
 def test_a_wrong_sign(tmp_path):

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 Status = Literal["valid", "invalid", "unusable"]
-NotUnderstood = Literal["table", "fractions", "constants"]
+NotUnderstood = Literal["table", "fractions", "constants", "pairing", "skipped"]
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ class Report:
         The wrong entries, each with its `file`, `line`, `entry`, `found` and `expected`.
     suspect : bool
         Whether a warning suggests that the table is wrong.
+    doubts : tuple
+        The kind and the count of each warning that `strict` fails on, such as ("zero-weights", 2).
     source, file, line, name
         Where the rule was found, and what it is called there.
     cell, space, points, digits
@@ -60,7 +62,8 @@ class Report:
         The line and the digits of each number that got no verdict, and a checksum of their table.
     not_understood : str or None
         What those numbers are in source code: a "table" with long numbers, an array of other
-        "fractions" or roots, or single "constants".
+        "fractions" or roots, or single "constants". A "pairing" is exact only with an array that is
+        named for another rule. What is "skipped" gets a warning, and fails only if `strict`.
     """
 
     source: str | None = None
@@ -96,6 +99,7 @@ class Report:
     wider_proved: bool | None = None
     not_understood: NotUnderstood | None = None
     digest: str | None = None
+    doubts: tuple[tuple[str, int], ...] = ()
 
     @property
     def valid(self) -> bool:

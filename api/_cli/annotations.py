@@ -15,7 +15,7 @@ def annotations(report: "Report") -> Iterator[str]:
         text = f"{culprit.found} should be {culprit.expected} ({culprit.entry})"
         yield _command(level, culprit.file, culprit.line, text)
     messages = report.warnings if report else report.problems
-    if not report.culprits and (report.suspect or not report):
+    if not report.culprits and (report.suspect or report.not_understood or not report):
         yield _command(level, report.file or report.source, report.line, "; ".join(messages))
 
 

@@ -54,7 +54,7 @@ def register(commands: Any) -> None:
 
 def run_verify(arguments: Namespace) -> int:
     """check rule files, tables and folders, or the whole catalogue if no PATH is given"""
-    from trunkquad.tables import Baseline
+    from trunkquad.tables import Baseline, with_skipped_attached
 
     if arguments.update and not arguments.baseline:
         raise InputError("--update needs --baseline FILE")
@@ -71,9 +71,10 @@ def run_verify(arguments: Namespace) -> int:
             baseline.update(found)
             note(f"wrote {arguments.baseline}")
         elif baseline.has_old_records:
-            note(f"{arguments.baseline} notices only changes to long numbers: run --update once")
+            note(f"{arguments.baseline} is old, and misses some changes: run --update once")
         found, accepted = baseline.compared(found)
-    for report in found:
+    # In text, what is skipped gets lines of its own, so that it does not seem to be a rule's fault.
+    for report in with_skipped_attached(found) if arguments.json else found:
         reports.append(report)
         for line in () if arguments.json else report_lines(report):
             say(line)
@@ -83,7 +84,7 @@ def run_verify(arguments: Namespace) -> int:
                 print(line, file=sys.stderr if arguments.json else sys.stdout)
     if arguments.json:
         say_json([report.as_json() for report in reports])
-    elif any(report.not_understood for report in reports):
+    elif any(report.not_understood and not report for report in reports):
         say("to check what is not understood, let your program print it into `trunkquad verify -`")
     if not arguments.json and (len(reports) > 1 or accepted):
         say(_totals(reports, accepted, arguments.prove))
@@ -116,9 +117,7 @@ def _reports(arguments: Namespace) -> Iterable[Report]:
 
 
 def _totals(reports: list[Report], accepted: int, with_proofs: bool) -> str:
-    counts = Counter(
-        "suspect" if report and report.suspect else report.status for report in reports
-    )
+    counts = Counter(map(_outcome, reports))
     totals = [f"{count} {status}" for status, count in counts.items()]
     if accepted:
         totals.append(f"{accepted} unchecked as recorded")
@@ -127,9 +126,16 @@ def _totals(reports: list[Report], accepted: int, with_proofs: bool) -> str:
     return ", ".join(totals)
 
 
+def _outcome(report: Report) -> str:
+    if report and report.not_understood:
+        return "skipped"
+    return "suspect" if report and report.suspect else report.status
+
+
 def report_lines(report: Report) -> Iterator[str]:
     if report.not_understood:
-        yield f"{report.source}: UNUSABLE: {report.problems[0]}"
+        verdict = f"warning: {report.warnings[0]}" if report else f"UNUSABLE: {report.problems[0]}"
+        yield f"{report.source}: {verdict}"
         return
     yield f"{report.source}: {'valid' if report else report.status.upper()}"
     yield from (f"  {problem}" for problem in report.problems)

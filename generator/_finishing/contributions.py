@@ -82,7 +82,7 @@ def _from_table(table: Table, space: Space | None) -> Rule:
     if report.status == "unusable":
         _require(report)
     if misplaced := placement_warnings(table):
-        raise InvalidRuleError("; ".join([*report.problems, *misplaced]))
+        raise InvalidRuleError("; ".join([*report.problems, *(each.text for each in misplaced)]))
     cell, *words = command_words(space, "none")
     if not words[0].startswith("--"):
         words.insert(0, "--degree")
@@ -110,8 +110,10 @@ def _with_symmetry(rule: Rule, tolerance: float) -> Rule:
 
 def _check_movement(table: Table, polished: Rule, report: Report) -> None:
     """A rounded exact rule has one within the rounding's length, and Newton finds the nearest."""
-    rounding = table.rounding
-    length = math.hypot(*(np.linalg.norm(bound) for bound in table.bounds))
+    rounding = table.rounding.as_printed or table.rounding
+    length = math.hypot(
+        *(np.linalg.norm(bound) for bound in replace(table, rounding=rounding).bounds)
+    )
     allowed = Decimal(length * (_FLOAT_SOLVER_SLACK if rounding.is_binary else 2)) * rounding.unit
     before = (x for row in (*table.points, table.weights) for x in row)
     after = (x for row in (*polished.decimal_points, polished.decimal_weights) for x in row)

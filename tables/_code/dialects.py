@@ -7,6 +7,10 @@ from typing import ClassVar
 from .lowering import Lowering, Tree, descendants, is_part, parts_of
 from .syntax import NOTHING, Node
 
+_NUMBER_THEN_NAME = re.compile(
+    r"(?<![\w.])((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ef][+-]?[0-9]+)?)(?=[ \t]+(?:[^\W\d]|[(√]))"
+)
+
 
 class _C(Lowering):
     types: ClassVar = {
@@ -241,8 +245,11 @@ class _Rust(Lowering):
 
 class _Julia(Lowering):
     def parse(self, code: str) -> Node:
-        """The grammar takes [1 -2] for a subtraction. It parts the entries at a sign like ¬."""
-        data = code.encode() + b"\n"
+        """The grammar takes [1 -2] for a subtraction. It parts the entries at a sign like ¬.
+
+        It also takes [0 g] for a product, as it does [2g], unless the number is in parentheses.
+        """
+        data = _NUMBER_THEN_NAME.sub(r"(\1)", code).encode() + b"\n"
         patched = bytearray(data)
         for tree in reversed(list(descendants(self.parser.parse(data).root_node))):
             around, holder = data[tree.start_byte - 1 : tree.end_byte + 1], tree

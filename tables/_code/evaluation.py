@@ -17,11 +17,15 @@ from .variables import Found
 # The name under which a source is listed if none of it can be followed.
 WHOLE_FILE = "the whole file"
 
+_UNKNOWN_MACRO = "it is under an #if on a macro that the file does not define"
+_AFTER_LEAVING = "it comes after a break or a return"
+
 
 class Contents(NamedTuple):
     """What a source holds. `owners` has the name and the line of each literal's array, `spans` the
     lines of that array's statements in `code`, and `reasons` the lines at which a name's value
-    became unknown, and why."""
+    became unknown, and why. `skipped` has each stretch of lines that was not followed, after the
+    reason."""
 
     code: str
     arrays: list[Found]
@@ -29,6 +33,7 @@ class Contents(NamedTuple):
     owners: dict[Literal, tuple[str, int]]
     spans: Mapping[tuple[str, int], Iterable[int]]
     reasons: dict[str, dict[int, str]]
+    skipped: list[tuple[str, list[int]]]
 
     def reason(self, name: str, line: int) -> str | None:
         """The first that comes before the next array of that name."""
@@ -60,10 +65,12 @@ def evaluate(text: str, language: Language) -> Contents:
         owner = WHOLE_FILE, 1
         spans = {owner: range(1, whole.count("\n") + 2)}
         owners, reasons = dict.fromkeys(literals, owner), {WHOLE_FILE: {1: reason}}
-        return Contents(whole, [], literals, owners, spans, reasons)
+        return Contents(whole, [], literals, owners, spans, reasons, [])
     found = (each for each in follower.state.found if not each.is_withdrawn)
     arrays = sorted(found, key=lambda each: each.line)
     literals += (each for each in follower.owners if each.entry)
+    skipped = [(_UNKNOWN_MACRO, lines) for lines in preprocessor.skipped.values()]
+    skipped.append((_AFTER_LEAVING, follower.unreached_lines()))
     return Contents(
-        whole, arrays, literals, follower.owners, follower.spans, follower.state.reasons
+        whole, arrays, literals, follower.owners, follower.spans, follower.state.reasons, skipped
     )

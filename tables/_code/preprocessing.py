@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from trunkquad.support import InputError
 
@@ -12,7 +13,20 @@ from .syntax import Node
 _WORD = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
 _DIRECTIVE = re.compile(r"\s*#\s*(\w*)\s*(.*)", re.DOTALL)
 _DEFINITION = re.compile(r"(\w+)(?:\(([^()]*)\))?(.*)", re.DOTALL)
+_DEFINED = re.compile(r"\bdefined\s*(?:\(\s*(\w+)\s*\)|(\w+))")
 _MAX_DEPTH = 40
+
+
+class _Branch(NamedTuple):
+    """A branch of an #if. It `comes_too_late` if an earlier one was live.
+
+    Whether it is live `is_assumed` if that rests on a macro that the file does not define.
+    """
+
+    line: int
+    is_live: bool
+    comes_too_late: bool
+    is_assumed: bool
 
 
 def free_form(text: str, last_column: int | None = 72) -> str:
@@ -36,38 +50,58 @@ def free_form(text: str, last_column: int | None = 72) -> str:
 
 @dataclass
 class Preprocessor:
-    """A macro that the file does not define is undefined. `homes` has the line of each literal
-    that stands in a definition."""
+    """A macro that the file does not define is undefined.
+
+    A header or the compiler's options may define it, though. So `skipped` has the lines that are
+    left out on that account, by the line of their #if. `homes` has the line of each literal that
+    stands in a definition.
+    """
 
     macros: dict[str, tuple[list[str] | None, str]] = field(default_factory=dict)
     homes: dict[object, int] = field(default_factory=dict)
+    skipped: dict[int, list[int]] = field(default_factory=dict)
     budget: int = 4 * MAX_CODE_BYTES
 
     def run(self, code: str) -> str:
         done: list[str] = []
         waiting: list[str] = []
-        # For each open #if: whether its branch is live, and whether an earlier one was.
-        levels: list[tuple[bool, bool]] = []
+        levels: list[_Branch] = []
         number = 1
         for line in re.split(r"(?<!\\)\n", code):
-            is_live, breaks = all(live for live, _ in levels), "\n" * (1 + line.count("\n"))
+            is_live, breaks = all(each.is_live for each in levels), "\n" * (1 + line.count("\n"))
             if directive := _DIRECTIVE.fullmatch(line):
                 done.append(self._expanded("".join(waiting)))
                 waiting.clear()
                 word, rest = directive[1], directive[2].replace("\\\n", " ")
                 if word.startswith(("if", "el")):
-                    was_taken = word.startswith("el") and bool(levels) and any(levels.pop())
-                    levels.append((not was_taken and self._holds(word, rest), was_taken))
+                    earlier = levels.pop() if word.startswith("el") and levels else None
+                    levels.append(self._branch(word, rest, number, earlier))
                 elif word == "endif":
                     del levels[-1:]
                 elif is_live and word in ("define", "undef"):
                     self._define(word, rest)
                     self.homes |= {x.value: x.line for x in long_literals(line, number)}
+            dead = [each for each in levels if not each.is_live]
+            if dead and all(each.is_assumed for each in dead):
+                self.skipped.setdefault(dead[0].line, []).extend(
+                    range(number, number + len(breaks))
+                )
             waiting.append(
                 line.replace("\\\n", "\n") + "\n" if is_live and not directive else breaks
             )
             number += len(breaks)
         return "".join(done) + self._expanded("".join(waiting))
+
+    def _branch(self, word: str, condition: str, line: int, earlier: _Branch | None) -> _Branch:
+        if earlier and (earlier.is_live or earlier.comes_too_late):
+            return _Branch(line, False, True, earlier.is_assumed)
+        # The names that are asked about, and those that are left once the macros are replaced.
+        asked = set(_WORD.findall(condition)) - self.macros.keys()
+        if not word.endswith("def"):
+            asked |= set(_WORD.findall(self._expanded(_DEFINED.sub("", condition))))
+        is_assumed = bool(asked - {"defined", "true", "false"})
+        is_live = self._holds(word, condition)
+        return _Branch(line, is_live, False, is_assumed)
 
     def _define(self, word: str, rest: str) -> None:
         if match := _DEFINITION.fullmatch(rest):
@@ -79,8 +113,7 @@ class Preprocessor:
     def _holds(self, word: str, rest: str) -> bool:
         if word.endswith("def"):
             return (rest.strip() in self.macros) != word.endswith("ndef")
-        asked = r"\bdefined\s*(?:\(\s*(\w+)\s*\)|(\w+))"
-        rest = re.sub(asked, lambda m: str(int((m[1] or m[2]) in self.macros)), rest)
+        rest = _DEFINED.sub(lambda m: str(int((m[1] or m[2]) in self.macros)), rest)
         return word == "else" or bool(_whole(parse_c_expression(self._expanded(rest))))
 
     def _expanded(self, text: str, active: tuple[str, ...] = ()) -> str:

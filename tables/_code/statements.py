@@ -41,6 +41,8 @@ class Follower(Declarations):
         self._outside = {name: self._written_outside(name) for name in self.functions}
         self._shared: set[str] = set().union(*self._outside.values())
         self._function, self._last_writes = "", dict[str, int]()
+        self._followed: set[int] = set()
+        self._passed_over: list[Node] = []
         self._procedure("", tree)
         for found in self.state.found:
             if found.name in self._shared and found.path == {0: 0}:
@@ -76,7 +78,15 @@ class Follower(Declarations):
         for part in node.parts:
             is_definition = any(each.kind == "function" for each in (part, *part.parts))
             if self.state.scope.left_by is None or is_definition:
+                self._followed.add(id(part))
                 self(part)
+            else:
+                self._passed_over.append(part)
+
+    def unreached_lines(self) -> list[int]:
+        """The lines of the statements that come after a break or a return on every path."""
+        unreached = (part for part in self._passed_over if id(part) not in self._followed)
+        return sorted({node.line for part in unreached for node in walk(part) if node.line})
 
     def on_block(self, node: Node) -> None:
         state = self.state

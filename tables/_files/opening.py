@@ -1,5 +1,6 @@
 """From paths to rules and tables: which files there are, and what is in each."""
 
+import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -8,7 +9,15 @@ from pathlib import Path
 from typing import NoReturn, TypeVar
 
 from trunkquad.schema import Rule, checked_rule
-from trunkquad.support import InputError, decode, parse_json, read_bytes
+from trunkquad.support import (
+    MAX_BYTES,
+    MAX_RULE_FILE_BYTES,
+    InputError,
+    check_size,
+    decode,
+    parse_json,
+    read_bytes,
+)
 
 from .._code.languages import LANGUAGES, MAX_CODE_BYTES
 from .._number import listed
@@ -36,12 +45,14 @@ class Source:
     """A file, with the file of its weights if they are kept apart.
 
     `data` stands in for reading the file. A file that `may_be_empty` of rules is passed over then.
+    One that is `skipped_because` of something is only reported.
     """
 
     path: Path
     weights: Path | None = None
     data: bytes | None = None
     may_be_empty: bool = False
+    skipped_because: str | None = None
 
     def __str__(self) -> str:
         return f"{self.file} + {self.weights}" if self.weights else self.file
@@ -54,7 +65,12 @@ class Source:
 def sources(paths: Sequence[Path], with_code: bool, is_lenient: bool) -> list[Source]:
     """Open out folders, and pair NAME_x with NAME_w. A folder without rules stays, to fail."""
     suffixes = (*SUFFIXES, *DOCUMENT_SUFFIXES, *LANGUAGES) if with_code else SUFFIXES
-    files = dict.fromkeys(file for path in paths for file in _files_in(path, suffixes) or [path])
+    files: dict[Path, None] = {}
+    skipped: dict[Path, str] = {}
+    for path in paths:
+        found, left_out = _files_in(path, suffixes) if _is_folder(path) else ([], {})
+        files |= dict.fromkeys(found or [path])
+        skipped |= left_out
     partners, taken = {}, set()
     for path in files:
         if match := _POINTS_NAME.fullmatch(path.stem):
@@ -64,11 +80,15 @@ def sources(paths: Sequence[Path], with_code: bool, is_lenient: bool) -> list[So
                 taken |= {partner, region}  # NAME_r only gives the corners of the cell
     # A project's folder has all sorts of text and data, and most of it is no table.
     optional = files.keys() if is_lenient else files.keys() - paths if with_code else set()
-    return [Source(p, partners.get(p), may_be_empty=p in optional) for p in files if p not in taken]
+    read = [Source(p, partners.get(p), may_be_empty=p in optional) for p in files if p not in taken]
+    return read + [Source(p, skipped_because=skipped[p]) for p in sorted(skipped.keys() - paths)]
 
 
 def read(source: Source, given: Conventions) -> list[Rule | Table | Unchecked]:
     """Each rule in a file, or why it gets no verdict."""
+    if source.skipped_because:
+        origin = Origin(str(source), source.file)
+        return [Unchecked(origin, f"not checked ({source.skipped_because})", (), "", "skipped")]
     try:
         content = _content(source, given, is_list=source.weights is not None)
     except NoTableError:
@@ -126,13 +146,15 @@ def _content(source: Source, given: Conventions, is_list: bool) -> Rule | Sequen
             f"no rules in this folder: no file ends in {', '.join(SUFFIXES)}; "
             "--sources reads source code, YAML and TOML too"
         )
-    data = read_bytes(path) if source.data is None else source.data
+    data = _bytes_of(path) if source.data is None else source.data
     if data.startswith((b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06")):
         return numpy_grids(data)
     text = decode(data)
     if suffix in LANGUAGES or given.arrays:
         if re.search(r"[=;(#/]", text) or source.may_be_empty:
-            return source_tables(text, suffix, given) or _no_table(_NO_RULES)
+            found = source_tables(text, suffix, given)
+            has_table = any(isinstance(x, Table) or x.not_understood != "skipped" for x in found)
+            return found if has_table or source.may_be_empty else _no_table(_NO_RULES)
     elif suffix in DOCUMENT_SUFFIXES:
         return _document(parse_document(text, suffix), text, given)
     elif suffix == ".json" or re.match(r'\s*(\[\s*)?\{\s*"', text):
@@ -142,6 +164,14 @@ def _content(source: Source, given: Conventions, is_list: bool) -> Rule | Sequen
             return checked_rule(value, source.file)
         return _document(value, text, given)
     return _text(text, given, is_list)
+
+
+def _bytes_of(path: Path) -> bytes:
+    """One of our own rule files may be larger than a table."""
+    data = read_bytes(path, MAX_RULE_FILE_BYTES if path.suffix == ".json" else MAX_BYTES)
+    if b'"format_version"' not in data[:100]:
+        check_size(len(data))
+    return data
 
 
 def _document(value: object, text: str, given: Conventions) -> list[Grid]:
@@ -180,14 +210,27 @@ def _text(text: str, given: Conventions, is_list: bool) -> Sequence[Item]:
     return grids
 
 
-def _files_in(path: Path, suffixes: Sequence[str]) -> list[Path]:
-    return [
-        file
-        for file in (sorted(path.rglob("*")) if _is_folder(path) else [])
-        if file.suffix.lower() in suffixes
-        and not any(part.startswith(".") for part in file.relative_to(path).parts)
-        and not file.is_dir()
-    ]
+def _files_in(folder: Path, suffixes: Sequence[str]) -> tuple[list[Path], dict[Path, str]]:
+    """The files to read under a folder, and what is skipped there with the reason."""
+    files, skipped = [], {}
+
+    def note_unreadable(error: OSError) -> None:
+        skipped[Path(error.filename)] = f"cannot read this folder: {error.strerror}"
+
+    for parent, folders, names in os.walk(folder, onerror=note_unreadable):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        for path in (Path(parent, name) for name in folders):
+            if os.path.islink(path) and not path.resolve().is_relative_to(folder.resolve()):  # noqa: PTH114
+                skipped[path] = "it is a link to a folder: name it to have it read"
+        for path in (Path(parent, name) for name in names if not name.startswith(".")):
+            if path.suffix.lower() not in suffixes:
+                continue
+            # Reading a pipe would wait for a writer.
+            if os.path.exists(path) and not path.is_file():  # noqa: PTH110
+                skipped[path] = "it is a pipe or a device: name it to have it read"
+            else:
+                files.append(path)
+    return sorted(files), skipped
 
 
 def _is_folder(path: Path) -> bool:

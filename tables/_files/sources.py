@@ -8,10 +8,11 @@ from trunkquad.support import InputError, brief
 from .._code.evaluation import WHOLE_FILE, Contents, evaluate
 from .._code.languages import Literal, language_of
 from .._readings.blocks import Block, blocks
-from .._readings.candidates import MAX_READINGS
+from .._readings.candidates import MAX_READINGS, Candidate
 from .._readings.grid import Conventions, Unchecked
 from .._readings.pairing import Pairing, is_called
 from .._verdicts.table import Origin, Table
+from .skipped import skipped_code, skipped_whole_numbers
 
 MAX_ARRAYS = 5000
 PIPE_ADVICE = "print the rule, and pipe it to `trunkquad verify -`"
@@ -34,8 +35,12 @@ def source_tables(text: str, suffix: str, given: Conventions) -> list[Table | Un
         pairing.claim(given.arrays)
     else:
         pairing.find(given.is_claimed)
-    unchecked = [] if given.arrays else _unchecked(contents, pairing)
-    found: list[Table | Unchecked] = [*pairing.tables, *unchecked]
+    found: list[Table | Unchecked] = list(pairing.tables)
+    if not given.arrays:
+        found += _unchecked(contents, pairing)
+        found += map(_borrowing, pairing.borrowing)
+        listed = {each.origin.name for each in found if isinstance(each, Unchecked)}
+        found += [*skipped_code(contents), *skipped_whole_numbers(pairing, listed)]
     return sorted(found, key=lambda each: (each.origin.line or 0, each.origin.name or ""))
 
 
@@ -70,6 +75,16 @@ def _unchecked(contents: Contents, pairing: Pairing) -> Iterator[Unchecked]:
             "".join([*text, *values] if name else (code[k] for k in lines)),
             ("table" if long else "fractions") if name else "constants",
         )
+
+
+def _borrowing(each: Candidate) -> Unchecked:
+    return Unchecked(
+        Origin(name=each.grid.name, line=each.grid.line),
+        "not understood (they make a rule, but their names pair them with other arrays, which are "
+        "in no rule); --array says which belong together",
+        tuple((x.number.line or 0, str(x.number)) for x in each.numbers),
+        not_understood="pairing",
+    )
 
 
 def _ranges(lines: list[int]) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import pairwise, takewhile
+from string import ascii_uppercase
 
 from trunkquad.schema import spelled_cell
 from trunkquad.support import MAX_POINTS, InputError, brief
@@ -33,6 +34,9 @@ _BARE = re.compile(r"[0-9eE+\-., \t]{0,999}")
 _SUFFIX = re.compile(r"(?<=[0-9.])(?:[fFlL]|_\w+)\b")  # of a number that is pasted from code
 _QUOTED_COMMA = re.compile(r'"\s*([+-]?[0-9]*),([0-9]+(?:[eE][+-]?[0-9]+)?)\s*"')
 _COMMA_NUMBER = re.compile(r"[+-]?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
+_LABELLED = re.compile(
+    r"(?P<word>[^\W\d]+)(?:[ -]?(?P<count>[0-9]+)(?![.0-9]))?[:)]?(?P<gap>[\s,;]+)(?P<rest>.*)"
+)
 _PLAIN = str.maketrans("\u2212\u2013\"'|[]{}\u200b", "--        ")
 
 
@@ -42,6 +46,7 @@ def text_grids(text: str, given: Conventions, is_list: bool = False) -> Sequence
         raise InputError(f"the file has more lines than the limit of {MAX_LINES}")
     lines = text.split("\n")
     bodies = [_body(line, number) for number, line in enumerate(lines, start=1)]
+    bodies = _with_numbers_for_labels(bodies)
     decimal_commas = _has_decimal_commas(bodies)
     cells = [_cells(body.replace(",", ".") if decimal_commas else body) for body in bodies]
     is_row = list(map(_all_numbers, cells))
@@ -139,6 +144,30 @@ def _body(line: str, number: int) -> str:
         )
     body = _SUFFIX.sub("", _FORTRAN_EXPONENT.sub("e", unicodedata.normalize("NFKC", body)))
     return _QUOTED_COMMA.sub(r"\1.\2", body).translate(_PLAIN).strip()
+
+
+def _with_numbers_for_labels(bodies: list[str]) -> list[str]:
+    """Turn a first column of labels, such as GP1, GP2 or A, B, into an index column.
+
+    That is done only if no row starts with a number, since a label may else be a damaged number.
+    """
+    labelled = {}
+    for place, body in enumerate(bodies):
+        match = _LABELLED.fullmatch(body)
+        if match and len(_cells(match["rest"])) > 1 and _all_numbers(_cells(match["rest"])):
+            labelled[place] = match
+        elif "." in body and _all_numbers(_cells(body)):
+            return bodies
+    words = [match["word"] for match in labelled.values()]
+    is_lettered = "".join(words) == ascii_uppercase[: len(words)]
+    if not is_lettered and not (
+        len(set(words)) == 1 and all(m["count"] for m in labelled.values())
+    ):
+        return bodies
+    numbered = list(bodies)
+    for number, (place, match) in enumerate(labelled.items(), start=1):
+        numbered[place] = f"{number}{match['gap']}{match['rest']}"
+    return numbered
 
 
 def _has_decimal_commas(bodies: list[str]) -> bool:

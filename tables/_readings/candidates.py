@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, islice
+from itertools import chain, combinations, islice, starmap
 
 import numpy as np
 
 from .._code.scalars import Scalar
+from .._verdicts.table import Doubt
 from .blocks import Block, Entries
 from .columns import MAX_COORDINATES, transposed
 from .conventions import best_fit
@@ -19,8 +20,9 @@ MAX_READINGS = 4000
 _NEIGHBOURS = 5  # of a fitting size, on each side
 # A wrong digit leaves a table about this near to its cell.
 _NEARLY = 0.15
-_DOUBLE_DIGITS = 16
-_SINGLE_WARNING = "some numbers compile to single precision, where doubles are meant"
+_SINGLE_WARNING = Doubt(
+    "single-precision", "some numbers compile to single precision, where doubles are meant"
+)
 
 Numbers = list[list[Scalar]]
 
@@ -64,11 +66,15 @@ class Candidates:
     def is_exhausted(self) -> bool:
         return self._count >= MAX_READINGS
 
-    def around(self, block: Block, among: list[Block]) -> Iterator[Candidate]:
+    def around(
+        self, block: Block, among: list[Block], named: tuple[Block, ...]
+    ) -> Iterator[Candidate]:
+        """The readings of a block alone, with the points that are `named` for it, and with those
+        nearby."""
         if not block.is_fill and self._is_new(block):
             yield from self.alone(block)
         if block.is_list and not self.is_exhausted:
-            for axes in _point_sets(block, among):
+            for axes in chain(_named_sets(named, block), _point_sets(block, among)):
                 if self._is_new(*axes, block):
                     yield from self.paired(axes, block)
 
@@ -142,8 +148,7 @@ def grid_of(parts: Sequence[Block], rows: Numbers | None = None) -> tuple[Grid, 
     is_whole = "[" not in last.name or len({block.variable for block in parts}) < len(parts)
     if len(rows) < declared and is_whole:
         grid.stated = Statements(orbits=False)
-    if all(x.kind != "wide" for x in numbers):
-        grid.stored_digits = _DOUBLE_DIGITS
+    grid.is_float64 = all(x.kind != "wide" for x in numbers)
     if any(x.has_lost_digits and x.kind == "single" for x in numbers):
         grid.epsilon = float(np.finfo(np.float32).eps)
     elif any(x.has_lost_digits for x in numbers):
@@ -151,6 +156,18 @@ def grid_of(parts: Sequence[Block], rows: Numbers | None = None) -> tuple[Grid, 
     if last.is_fill:
         grid.notes.append("that there are as many weights as points")
     return grid, numbers
+
+
+def _named_sets(named: tuple[Block, ...], weights: Block) -> Iterator[tuple[Block, ...]]:
+    """Each of the arrays alone, and all of them together if each has one coordinate."""
+    yield from ((block,) for block in named)
+    is_even = all(block.is_list and len(block.flat) == len(weights.flat) for block in named)
+    if (
+        1 < len(named) <= MAX_AXES
+        and is_even
+        and all(starmap(Block.goes_with, combinations(named, 2)))
+    ):
+        yield named
 
 
 def _point_sets(weights: Block, among: list[Block]) -> Iterator[tuple[Block, ...]]:

@@ -17,6 +17,8 @@ MAX_COORDINATES = 8
 _Entry = TypeVar("_Entry")
 
 _WEIGHT = re.compile(r"(w|wt|wgt|wts|weights?|omega|ω)_?[ijkq]?")
+_ANY_WEIGHT = re.compile(r"w\w?|(\w*_)?(w|wt|wgt|wts|weights?)(_\w*|[0-9]+)?")
+_ONLY_COORDINATE = re.compile(r"abscissa[es]?|nodes?|points?|positions?|locations?|roots?")
 _INDEX = re.compile(r"i|j|k|n|q|ip|no\.?|nr\.?|id|idx|index|point|node")
 _COORDINATE = re.compile(
     r"([xyzrstuvξηζ]|xi|eta|zeta|coord\w*)[_-]?([0-4ijkq]|coord\w*)?|(l|λ|lambda)_?1?[0-9]|alpha|beta|gamma"
@@ -58,6 +60,20 @@ def layouts(
         notes.append(f"weights in column {column + 1}")
         pick = itemgetter(*axes, column)
         yield [list(pick(row)) for row in rows], notes
+
+
+def header_objection(grid: Grid) -> str | None:
+    """What the header says against reading a row as a point with one weight."""
+    width = len(grid.rows[0])
+    words = next((words for words in grid.headers if words), [])
+    if grid.weights is not None or len(words) != width:
+        return None
+    weights = [word for word in words if _ANY_WEIGHT.fullmatch(word)]
+    if len(weights) > 1:
+        return f"its header names {len(weights)} columns of weights: keep one of them"
+    if all(_COORDINATE.fullmatch(word) or _INDEX.fullmatch(word) for word in words):
+        return "its header names only coordinates, so it has no weights: give --weights"
+    return None
 
 
 def flattened(rows: Rows) -> list[Number]:
@@ -102,7 +118,11 @@ def _column_names(words: list[str], width: int) -> list[str] | None:
         "w" if _WEIGHT.fullmatch(word) else word if _COORDINATE.fullmatch(word) else ""
         for word in words
     ]
-    if names and _INDEX.fullmatch(words[0]):
+    # A "node" is an index beside coordinates, and is the coordinate where there is no other.
+    general = [k for k, word in enumerate(words) if _ONLY_COORDINATE.fullmatch(word)]
+    if general and set(names) <= {"", "w"} and len(words) == width:
+        names[general[-1]] = "x"
+    if names and _INDEX.fullmatch(words[0]) and not names[0]:
         names[0] = "index"
     elif len(names) == width - 1 >= 2:
         names.insert(0, "index")  # as pandas leaves it, without a name

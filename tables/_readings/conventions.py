@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trunkquad.schema import SHAPES, Space
+from trunkquad.schema import SHAPES, Floats, Space
 from trunkquad.support import InputError
 
 from .._number import Rows
 from .._verdicts.overflow import quiet_overflow
-from .._verdicts.rounding import rounding_of
+from .._verdicts.rounding import rounding_of, with_float64_noise
 from .._verdicts.table import Origin, Table
-from .columns import layouts
+from .columns import header_objection, layouts
 from .fitting import Fit, candidates, fit, fits, mended
 from .grid import Conventions, Grid
 from .orbits import expanded
@@ -21,6 +21,10 @@ from .orbits import expanded
 _ORBITS = "one point for each orbit of the cell's full symmetry"
 # No typing error in one entry moves the points as a whole this far.
 _HOPELESS, _AS_GOOD = 0.5, 0.01
+# The points of a rule are centred about this well, even without their weights.
+_CENTRED_POINTS = 0.1
+# They also cover this share of each axis.
+_LEAST_SPREAD = 0.25
 # Half of a Gauss rule on [-1,1] has more than this loss on [0,1], over n² for n points. Mirroring
 # it gains at least this factor, which a composite rule does not.
 _HALF_LOSS, _MIRROR_GAIN = 1e-2, 100
@@ -48,7 +52,7 @@ def to_table(grid: Grid, given: Conventions) -> Table:
         notes.append("that the coordinates which are always 0 are padding")
         rows = [[*row[: reading.width], row[-1]] for row in rows]
     rounding = rounding_of(rows, given.digits, grid.epsilon)
-    rounding = replace(rounding, meant_digits=min(rounding.meant_digits, grid.stored_digits))
+    rounding = with_float64_noise(rounding, grid.is_float64)
     notes.append(f"{rounding.digits} digits" + (" (floating point)" if rounding.is_binary else ""))
     space, degree = grid.stated.space, grid.stated.degree
     if degree is None and grid.stated.order != len(rows):
@@ -129,6 +133,7 @@ def _orbit_options(rows: Rows, notes: list[str], given: Conventions) -> list[Opt
     return found
 
 
+@quiet_overflow()
 def _chosen(grid: Grid, given: Conventions) -> Option:
     options = _options(grid, given)
     usual = [option for option in options if option.is_usual]
@@ -148,6 +153,8 @@ def _chosen(grid: Grid, given: Conventions) -> Option:
                 "the first column sums like weights and the last does not, but no header says so: "
                 "settle it with --weights-column first or --weights-column last"
             )
+    if not best.fit.is_good and grid.name is None:
+        _check_one_column_of_weights(grid, best, given)
     is_two_columns = len(best.rows[0]) == 2 and grid.weights is None
     if is_two_columns and best.fit.sum_misfit > 1 and not given.cell:
         raise InputError(
@@ -162,6 +169,30 @@ def _chosen(grid: Grid, given: Conventions) -> Option:
         )
     peers = [o for o in options if o.notes == best.notes or len(o.rows) != len(best.rows)]
     return _among_ties([option for option in peers if option.fit.ties(best.fit)], bool(grid.name))
+
+
+def _check_one_column_of_weights(grid: Grid, best: Option, given: Conventions) -> None:
+    """A table that is no rule as we read it may be right, but have no weights or two kinds."""
+    if objection := header_objection(grid):
+        raise InputError(objection)
+    if grid.weights is not None or given.weights_column or len(best.rows[0]) < 3:
+        return
+    values = np.array(best.rows, dtype=float)
+    if any(each.is_good and each.degree > 1 for each in fits(values[:, :-2], values[:, -2], given)):
+        raise InputError("it is a rule without its last column: are there two columns of weights?")
+    as_points = fits(values, np.ones(len(values)), given)
+    misfits = (each.place_misfit for each in as_points if _spreads_over_the_cell(values, each))
+    if min(misfits, default=np.inf) < min(_CENTRED_POINTS, best.fit.misfit):
+        raise InputError(
+            "all of its columns look like coordinates; if the weights are in a file of their own, "
+            "name that with --weights, and otherwise say --weights-column last"
+        )
+
+
+def _spreads_over_the_cell(points: Floats, fit: Fit) -> bool:
+    """Small weights also lie about the centre of [-1, 1], but they stay close together."""
+    in_unit_cell = fit.reading.floats(points[:, : fit.reading.width])
+    return bool(np.ptp(in_unit_cell, axis=0).min() > _LEAST_SPREAD)
 
 
 def _among_ties(ties: list[Option], may_guess: bool) -> Option:

@@ -1,7 +1,6 @@
 """What every table format is read into, before its conventions are known."""
 
 import json
-import math
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -19,7 +18,7 @@ from trunkquad.support import MAX_DIGITS, InputError, choice, parse_json, whole
 from trunkquad.verifier import NotUnderstood
 
 from .._number import Number, Rows
-from .._verdicts.table import Origin
+from .._verdicts.table import Doubt, Origin
 
 _CELL_KEYS = {"cell", "domain", "shape", "element", "geometry", "region"}
 _DEGREE_KEYS = {"degree", "total_degree", "total degree", "exactness", "strength"}
@@ -89,20 +88,20 @@ class Statements:
 class Grid:
     """Rows of numbers. `weights` is set where the source keeps them apart from the points.
 
-    A grid from source code has a `name`, and its layout is open to guessing. Its type may limit
-    the `stored_digits`.
+    A grid from source code has a `name`, and its layout is open to guessing. It `is_float64` if its
+    type holds no more digits than that, however many are written.
     """
 
     rows: Rows
     weights: list[Number] | None = None
     headers: list[list[str]] = field(default_factory=list)
     epsilon: float | None = None
-    stored_digits: float = math.inf
+    is_float64: bool = False
     stated: Statements = field(default_factory=Statements)
     name: str | None = None
     line: int | None = None
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Doubt] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
-"""Which of a source's blocks make rules. The numbers decide that, and no name does.
+"""Which of a source's blocks make rules.
 
 Candidates go in the order of their fit, and one counts if `least_degree` finds that its numbers
-bear it out.
+bear it out. Where the names say which arrays belong together, those go first. A pairing against the
+names is a guess, so it counts only if it is a valid rule and the named partners are in rules too.
 """
 
 import math
@@ -15,18 +16,23 @@ from trunkquad.support import InputError
 from .._code.scalars import Scalar
 from .._number import looks_exact
 from .._verdicts.evidence import least_degree
+from .._verdicts.findings import verify_table
 from .._verdicts.table import Table
 from .blocks import Block
 from .candidates import MAX_AXES, Candidate, Candidates, can_be_points, grid_of
 from .conventions import to_table
 from .fitting import is_a_volume
 from .grid import Conventions, Grid
+from .names import Families, contradict, swap_roles
 
 _REPAIRS = 2  # the best readings of some weights, in which a wrong entry is looked for
 
 
 class Pairing:
-    """The search for a source's rules. `used` has their numbers, and `holders` their names."""
+    """The search for a source's rules. `used` has their numbers, and `holders` their names.
+
+    `borrowing` has the pairings that would be valid, if an array's own partner were not unchecked.
+    """
 
     def __init__(self, blocks: list[Block], given: Conventions) -> None:
         self.blocks, self.given = blocks, given
@@ -34,6 +40,9 @@ class Pairing:
         self.holders: set[tuple[str, ...]] = set()
         self.used: set[Scalar] = set()
         self.candidates = Candidates(given)
+        self.families = Families(blocks, can_be_points)
+        self.borrowing: list[Candidate] = []
+        self._against_names: list[Candidate] = []
         self._repairs = Counter[Block]()
         self._sharing: list[Candidate] = []
         self._doubtful: list[Candidate] = []
@@ -43,7 +52,11 @@ class Pairing:
 
     def find(self, is_claimed: bool) -> None:
         """The likely readings first, since what they take need not be tried again."""
-        likely = [b for b in self.blocks if not b.is_list or b.is_fill or _sums_like_weights(b)]
+        likely = [
+            b
+            for b in self.blocks
+            if not b.is_list or b.is_fill or _sums_like_weights(b) or self.families.points_for(b)
+        ]
         self._take(likely, self.blocks)
         rest = [b for b in self.blocks if not self._is_taken(b)]
         slices = [each for b in rest for each in b.slices() if any(x.number for x in each.flat)]
@@ -62,6 +75,7 @@ class Pairing:
         for each in sorted(self._doubtful, key=lambda each: each.rank):
             if not any(map(self._is_taken, each.parts)):
                 self._try(each, is_last=True, is_claimed=is_claimed)
+        self._try_against_names()
         self._drop_chance_slices()
 
     def claim(self, names: Sequence[str]) -> None:
@@ -91,7 +105,10 @@ class Pairing:
         return all(x in self.used for x in own)
 
     def _take(self, anchors: list[Block], among: list[Block]) -> None:
-        found = [each for block in anchors for each in self.candidates.around(block, among)]
+        found: list[Candidate] = []
+        for block in anchors:
+            for each in self.candidates.around(block, among, self.families.points_for(block)):
+                (self._against_names if self.families.forbid(each.parts) else found).append(each)
         self._promising.update(b for each in found if each.fit.degree > 1 for b in each.parts)
         for each in sorted(found, key=lambda each: each.rank):
             taken = list(map(self._is_taken, each.parts))
@@ -124,15 +141,48 @@ class Pairing:
         if is_one_orbit and not (is_last and len(each.parts) > 1 and self._has_orbits):
             return
         self._repairs[each.parts[-1]] += may_repair
-        degree = least_degree(table, may_repair)
-        if degree == 1 and not (is_last and (is_intricate or self._has_kin(each))):
+        is_named = each.parts[:-1] == self.families.points_for(each.parts[-1]) != ()
+        degree = least_degree(table, may_repair, may_repeat=is_named)
+        if degree == 1 and not (is_last and (is_intricate or is_named or self._has_kin(each))):
             return
-        if degree or (is_claimed and each.is_near and is_intricate):
-            self.tables.append(replace(table, least_degree=degree or 1))
-            self._taken.append(each)
-            self.holders.add(each.variables)
-            self.used.update(each.numbers)
+        if not degree and not (is_claimed and each.is_near and is_intricate):
+            return
+        table = replace(table, least_degree=degree or 1)
+        if not contradict(each.parts) or verify_table(table):
+            self._accept(each, table)
             self._has_orbits |= is_expanded
+
+    def _try_against_names(self) -> None:
+        """Rules may share an array, as a Gauss rule shares the points of its Kronrod rule."""
+        borrowed: set[Block] = set()
+        for each in sorted(self._against_names, key=lambda each: each.rank):
+            is_open = not all(self._is_taken(part) or part in borrowed for part in each.parts)
+            is_unlikely = swap_roles(each.parts) or each.joins_functions
+            is_likely = each.fit.degree > 1 and not is_unlikely
+            table = self._valid_table(each) if is_open and is_likely else None
+            if table is None:
+                continue
+            partners = set().union(*map(self.families.partners, each.parts)) - set(each.parts)
+            if all(map(self._is_taken, partners)):
+                self._accept(each, table)
+            else:
+                self.borrowing.append(each)
+                borrowed.update(each.parts)
+
+    def _valid_table(self, each: Candidate) -> Table | None:
+        try:
+            table = self._table(each.grid)
+        except InputError:
+            return None
+        is_borne_out = least_degree(table, may_repair=False) == 2
+        table = replace(table, least_degree=2)
+        return table if is_borne_out and verify_table(table) else None
+
+    def _accept(self, each: Candidate, table: Table) -> None:
+        self.tables.append(table)
+        self._taken.append(each)
+        self.holders.add(each.variables)
+        self.used.update(each.numbers)
 
     def _has_own_partner(self, each: Candidate) -> bool:
         """Whether arrays of different functions are joined, though one has a match beside it."""

@@ -10,7 +10,7 @@ from trunkquad.support import plain_decimals
 from trunkquad.verifier import Culprit, Functions, functions_in
 
 from .._number import looks_exact, significant
-from .distance import Step, is_affordable, max_move, normalised
+from .distance import MAX_MOVE, Step, is_affordable, normalised
 from .judge import Judge
 from .suspects import Suspect, direction_of, is_ruled_out, slope_of, suspects, uneven_rows
 from .table import Table
@@ -116,7 +116,7 @@ def _repaired(
     if abs(change) > _SAME_SLOPES:
         step = Step(repaired, functions)
     moves = step.moves(judge.errors_after(repaired, space))
-    if not change or uneven_rows(repaired) or not np.abs(moves).max() <= max_move(table):
+    if not change or uneven_rows(repaired) or not np.abs(moves).max() <= MAX_MOVE:
         return None
     return Repair(suspect, repaired, moves)
 

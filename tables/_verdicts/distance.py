@@ -16,8 +16,6 @@ from .table import Table
 
 # Rounding moves an entry by at most 1. Its projection on the step's directions may be longer.
 MAX_MOVE = 3.0
-# A solver may leave single entries this far off, as NumPy does its smallest Gauss weights.
-_MAX_COMPUTED_MOVE = 100.0
 # Functions² × entries, which is the cost of a step.
 MAX_WORK = 5 * 10**10
 MAX_JACOBIAN_SIZE = 3 * 10**7
@@ -26,10 +24,6 @@ MAX_JACOBIAN_SIZE = 3 * 10**7
 _WEAKEST = 1e-6
 # The residual that a float64 solver leaves in each equation.
 _SOLVER_RESIDUAL = 2 * np.finfo(float).eps
-
-
-def max_move(table: Table) -> float:
-    return _MAX_COMPUTED_MOVE if table.rounding.is_computed else MAX_MOVE
 
 
 def is_affordable(table: Table, functions: Functions) -> bool:

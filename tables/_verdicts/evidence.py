@@ -16,10 +16,11 @@ _MANY_POINTS, _MAX_REPAIRED_POINTS = 4, 2000
 
 
 @quiet_overflow()
-def least_degree(table: Table, may_repair: bool) -> int | None:
+def least_degree(table: Table, may_repair: bool, may_repeat: bool = False) -> int | None:
     """The total degree that it must have, if it is exact, or so nearly that it is meant to be.
 
     Any symmetric numbers with the right sum reach degree 1, so that takes one point, or plain ones.
+    Some of a rule's axes make a rule with repeated points, so it `may_repeat` only if it has all.
     """
     judge, count = Judge(table), len(table.rows)
     weights = {row[-1] for row in table.rows}
@@ -31,7 +32,7 @@ def least_degree(table: Table, may_repair: bool) -> int | None:
         loss = judge.loss_at(degree)
         is_exact = loss <= _TELLING and judge.may_pass(judge.total(degree))
         if is_even and (is_exact or loss <= _NARROW / count**2):
-            return None if table.repeats else degree
+            return None if table.repeats and not (may_repeat and degree > 1) else degree
     if may_repair and count <= _MAX_REPAIRED_POINTS and (found := meant_degree(judge, -1)):
         degree, repair = found
         # Whole numbers are in all sorts of arrays, and one of them may well fit by chance.

@@ -23,14 +23,17 @@ from .distance import is_affordable
 from .judge import Judge, Progress
 from .noise import denoised
 from .overflow import quiet_overflow
+from .rounding import FLOAT64_GOOD_DIGITS
 from .suspects import uneven_rows
-from .table import MAX_TOLERANCE, Table
+from .table import MAX_TOLERANCE, Doubt, Table
 
 # Where a gross error hides the degree that was meant, look for it at these.
 _TRIAL_DEGREES = (5, 3, 2)
 _VERY_LOW_DEGREE = 3
 # How many times the tolerance an error in a table's last digits, or in its later ones, causes.
 _LAST_DIGITS, _LATE_DIGITS = 10**2, 10**6
+# An entry that is off by more than this gets a remark, although it cannot fail the table.
+_NOTABLE_NOISE = Decimal("5e-15")
 _NOISE_ADVICE = "if the last digits are noise, say with --digits how many are right"
 
 
@@ -67,8 +70,12 @@ def verify_table(
     words = group_words(named_group(symmetry, table.cell), table.cell)
     rule = table.cell, table.points, table.weights
     findings.faults += broken_symmetries(*rule, words, table.symmetry_tolerance)
-    doubts = [*findings.suspicions, *table.warnings, *placement_warnings(table)]
-    faults = [*findings.faults, *doubts] if strict else findings.faults
+    if findings.report.exact and not findings.faults:
+        table = findings.with_good_digits(target or judge.total(max(total or 0, 1)))
+    suspicions = [*findings.suspicions, *table.warnings]
+    doubts = [*suspicions, *placement_warnings(table)]
+    texts = [doubt.text for doubt in doubts]
+    faults = [*findings.faults, *texts] if strict else findings.faults
     report, notes = findings.report, list(table.assumptions)
     remarks = [*findings.remarks, *(caveats(target) if target else ())]
     if table.rounding.good:
@@ -83,8 +90,9 @@ def verify_table(
         line=table.origin.line,
         status="invalid" if faults else report.status,
         problems=(*report.problems, *faults),
-        warnings=(*([] if strict else doubts), *remarks),
-        suspect=bool(findings.suspicions or findings.faults or table.warnings),
+        warnings=(*([] if strict else texts), *remarks),
+        doubts=tuple((doubt.kind, doubt.count) for doubt in doubts),
+        suspect=bool(suspicions or findings.faults),
         assumptions=tuple(notes),
         name=table.origin.name,
         digits=table.rounding.good or table.rounding.digits,
@@ -94,17 +102,17 @@ def verify_table(
     )
 
 
-def placement_warnings(table: Table) -> list[str]:
+def placement_warnings(table: Table) -> list[Doubt]:
     gaps = boundary_gaps(table.cell, table.points)
     # A slanted face's coordinate is a sum of rounded entries.
     slack = 0 if SHAPES[table.cell].is_box else table.symmetry_tolerance.scaleb(-1)
-    counts = {
-        "negative weights": sum(weight < 0 for weight in table.weights),
-        "zero weights": table.weights.count(Decimal(0)),
-        "points on the boundary": ((-2 * slack <= gaps) & (gaps <= 0)).sum(),
-        "points outside the cell": (gaps < -2 * slack).sum(),
-    }
-    return [f"{what}: {count}" for what, count in counts.items() if count]
+    counts = [
+        ("negative-weights", "negative weights", sum(weight < 0 for weight in table.weights)),
+        ("zero-weights", "zero weights", table.weights.count(Decimal(0))),
+        ("on-boundary", "points on the boundary", ((-2 * slack <= gaps) & (gaps <= 0)).sum()),
+        ("outside", "points outside the cell", (gaps < -2 * slack).sum()),
+    ]
+    return [Doubt(kind, f"{what}: {count}", int(count)) for kind, what, count in counts if count]
 
 
 class _Findings:
@@ -113,7 +121,7 @@ class _Findings:
     def __init__(self, judge: Judge, report: Report) -> None:
         self.judge, self.table, self.report = judge, judge.table, report
         self.faults: list[str] = []
-        self.suspicions: list[str] = []
+        self.suspicions: list[Doubt] = []
         self.remarks: list[str] = []
 
     def explain_failure(self, space: Space, total: int, is_named: bool) -> None:
@@ -144,14 +152,36 @@ class _Findings:
             row = uneven[0] + 1
             self.faults.append(f"the barycentric coordinates of point {row} do not sum to 1")
         if table.repeats:
-            self.suspicions.append(f"repeated points: {table.repeats}")
+            text = f"repeated points: {table.repeats}"
+            self.suspicions.append(Doubt("repeated-points", text, table.repeats))
         if total is not None and 0 < total <= _VERY_LOW_DEGREE:
             lobatto = (total // 2 + 2) ** SHAPES[table.cell].ndim
             if len(table.rows) > 2 * lobatto:
-                self.suspicions.append(
+                text = (
                     f"{len(table.rows)} points reach only total degree {total}: "
                     "do the weights belong to these points?"
                 )
+                self.suspicions.append(Doubt("low-degree", text))
+
+    def with_good_digits(self, space: Space) -> Table:
+        """A valid table with its right digits, which are all of them or those above the noise."""
+        rounding = self.table.rounding
+        if rounding.as_printed is None or self.judge.tolerance is not None:
+            return self.table
+        sharp = self.judge.with_rounding(rounding.as_printed)
+        report = sharp.verdict(space)
+        if report.exact and not uneven_rows(sharp.table):
+            self.report = replace(self.report, tolerance=report.tolerance)
+            return replace(sharp.table, rounding=replace(sharp.table.rounding, good=rounding.good))
+        if (repair := find_repair(sharp, space)) and not repair.rivals:
+            row, column = min(repair.suspect)
+            if abs(repair.table.rows[row][column] - self.table.rows[row][column]) > _NOTABLE_NOISE:
+                self.remarks += (
+                    f"{culprit}, unless this is the noise of a float64 solver"
+                    for culprit in culprits(sharp.table, repair)
+                )
+        good = min(rounding.good or rounding.digits, FLOAT64_GOOD_DIGITS)
+        return replace(self.table, rounding=replace(rounding, good=good))
 
     def _near_miss(self, degree: int) -> None:
         judge = self.judge
@@ -167,7 +197,8 @@ class _Findings:
             # A slip spoils a low degree, unless it is tiny. Kronrod's rules nearly gain a high one.
             if degree <= _VERY_LOW_DEGREE + 1 or _misses_within(report, _LATE_DIGITS):
                 is_noise = _misses_within(report, _LAST_DIGITS)
-                self.suspicions.append(f"{miss} Or, {_NOISE_ADVICE}" if is_noise else miss)
+                text = f"{miss} Or, {_NOISE_ADVICE}" if is_noise else miss
+                self.suspicions.append(Doubt("near-miss", text))
 
     def _named(self, repair: Repair) -> list[str]:
         if repair.rivals:

@@ -11,7 +11,7 @@ import numpy as np
 from trunkquad.schema import SHAPES, Exponent, Floats, Space, basis, mask_of, masks, rank_bound
 from trunkquad.verifier import Moments, Report, figure, functions_in, functions_of, precision_for
 
-from .distance import Step, is_affordable, max_move, normalised
+from .distance import MAX_MOVE, Step, is_affordable, normalised
 from .rounding import MANY_ROWS, Rounding
 from .table import MAX_TOLERANCE, Table
 
@@ -213,7 +213,7 @@ class Judge:
         if space not in self._distances:
             moves = Step(self.table, functions).moves(self.errors(space))
             self._distances[space] = float(np.abs(np.nan_to_num(moves)).max())
-        if (distance := self._distances[space]) <= max_move(self.table):
+        if (distance := self._distances[space]) <= MAX_MOVE:
             return None
         return (
             f"the nearest exact rule is {distance:.0f} times further away than rounding to "

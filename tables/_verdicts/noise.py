@@ -11,7 +11,7 @@ from trunkquad.schema import Floats, Space, shape_of
 from trunkquad.verifier import functions_in
 
 from .culprits import find_repair
-from .distance import MAX_MOVE, Step, is_affordable, normalised
+from .distance import Step, is_affordable, normalised
 from .judge import Judge
 from .rounding import Rounding, by_column
 from .suspects import repeated_constants, slope_of, uneven_rows
@@ -46,8 +46,7 @@ def denoised(judge: Judge, space: Space | None) -> Judge:
     for rounding in _looser(judge, space, short):
         loose = judge.with_rounding(rounding)
         if loose.passes(space) and not uneven_rows(loose.table):
-            is_excused = (rounding.good or 0) >= table.rounding.meant_digits
-            return judge if not is_excused and _has_typo(judge, space, short) else loose
+            return judge if _has_typo(judge, space, short) else loose
     return judge
 
 
@@ -60,7 +59,7 @@ def _looser(judge: Judge, space: Space, short: Rounding) -> Iterator[Rounding]:
         lost = max(int(np.log10(max(np.linalg.norm(judge.errors(space)) / 100, 1))), 1)
         for good in range(short.digits - lost, _LEAST_GOOD_DIGITS - 1, -1):
             floor = 10.0 ** min(short.digits - good, 300)
-            yield replace(short, units=np.maximum(short.units, floor), good=good, is_computed=False)
+            yield replace(short, units=np.maximum(short.units, floor), good=good, as_printed=None)
 
 
 def _is_noise(judge: Judge, space: Space) -> bool:
@@ -80,7 +79,7 @@ def _is_noise(judge: Judge, space: Space) -> bool:
 
 def _has_typo(judge: Judge, space: Space, short: Rounding) -> bool:
     table = judge.table
-    if (repair := find_repair(judge, space)) is None or np.abs(repair.moves).max() > MAX_MOVE:
+    if (repair := find_repair(judge, space)) is None:
         return is_affordable(table, functions_in(space)) and _some_stand_out(judge, space, short)
     row, column = min(repair.suspect)
     wrong = table.rows[row][column]

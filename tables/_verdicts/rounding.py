@@ -18,8 +18,9 @@ _POINT_EPSILONS, _WEIGHT_EPSILONS = 2, 32
 _FLOAT64_DIGITS = 16
 # Past this, we save on work that is done entry by entry.
 MANY_ROWS = 3000
-# Nobody typed a table that has every bit, and a solver may leave one entry with only these digits.
-_SOLVER_DIGITS = 14
+# A float64 solver leaves errors up to about 10^-13 in any entry, so such errors fail no table. Any
+# table with up to 17 digits may come from one.
+FLOAT64_GOOD_DIGITS, _FLOAT64_PRINTED_DIGITS = 13, 17
 # Final zeros are padding if there are too many to be chance, and the table loses few digits.
 _TELLING_ZEROS, _MAX_PADDING = 4, 2
 
@@ -28,17 +29,16 @@ _TELLING_ZEROS, _MAX_PADDING = 4, 2
 class Rounding:
     """Bounds on each entry's own error, in units of 10^-digits so that they fit a float.
 
-    A binary table `is_computed` if it has every bit of its floats, so that nobody typed it. `good`
-    is the number of digits that are right, if it is fewer. No error past `meant_digits` is a typo.
+    `good` is the number of digits that are right, if it is fewer. Where `units` allow for the noise
+    of float64, `as_printed` has the bounds without it.
     """
 
     digits: int
     units: Floats
     is_binary: bool
-    is_computed: bool
     is_stated: bool
-    meant_digits: float
     good: int | None = None
+    as_printed: "Rounding | None" = None
 
     @property
     def unit(self) -> Decimal:
@@ -64,14 +64,13 @@ def rounding_of(rows: Rows, digits: int | None = None, epsilon: float | None = N
         written, literals = [[], []], []
         errors = [x.error.adjusted() for x in computed if x.error]
         longest = max(-min(errors), 1) if errors else EXPRESSION_DIGITS - 10
-    is_computed = epsilon is not None
     if epsilon is None and literals and longest >= _FLOAT64_DIGITS - 1:
         # Floats may be printed with any number of digits, and a typo may spoil one of them.
         typed = {x.copy_abs() for x in literals if not _is_printed_float64(x)}
         is_long = longest > _FLOAT64_DIGITS
         rounded = {x.copy_abs() for x in literals if not looks_exact(x)}
         if not typed or (is_long and len(typed) == 1 and len(rounded) > 2):
-            epsilon, is_computed = float(np.finfo(np.float64).eps), is_long and not typed
+            epsilon = float(np.finfo(np.float64).eps)
     given = longest if epsilon is None else min(longest, round(-math.log10(epsilon)))
     stated, digits = digits is not None, digits or given
     if digits > given:
@@ -94,9 +93,16 @@ def rounding_of(rows: Rows, digits: int | None = None, epsilon: float | None = N
         columns[0] = np.maximum(columns[0], _POINT_EPSILONS * noise)
         columns[1] = np.maximum(columns[1], _WEIGHT_EPSILONS * noise * weights)
     is_binary = epsilon is not None and not stated
-    is_computed = is_binary and is_computed
-    meant = _SOLVER_DIGITS if is_computed else math.inf
-    return Rounding(digits, np.hstack(columns), is_binary, is_computed, stated, meant)
+    return Rounding(digits, np.hstack(columns), is_binary, stated)
+
+
+def with_float64_noise(rounding: Rounding, is_stored_as_float64: bool) -> Rounding:
+    """The bounds for a table that may hold float64 numbers, unless its digits are stated."""
+    may_be_float64 = is_stored_as_float64 or rounding.digits <= _FLOAT64_PRINTED_DIGITS
+    noise = 10.0 ** min(rounding.digits - FLOAT64_GOOD_DIGITS, 300)
+    if rounding.is_stated or not may_be_float64 or rounding.units.min() >= noise:
+        return rounding
+    return replace(rounding, units=np.maximum(rounding.units, noise), as_printed=rounding)
 
 
 def by_column(rows: Rows, rounding: Rounding) -> Rounding:
@@ -108,11 +114,12 @@ def by_column(rows: Rows, rounding: Rounding) -> Rounding:
             # Such a column was copied from print, where the number of digits often varies.
             last = min(map(_last_place, rounded))
             places = np.array([last if looks_exact(x) else _last_place(x) for x in column])
-            units[:, place] = 10.0 ** np.minimum(places + rounding.digits, 300)
+            own = 10.0 ** np.minimum(places + rounding.digits, 300)
+            units[:, place] = np.maximum(own, units[:, place] if rounding.as_printed else 0)
             lengths += map(_length, rounded)
     if not lengths:
         return rounding
-    return replace(rounding, units=units, good=min(lengths), is_computed=False)
+    return replace(rounding, units=units, good=min(lengths), as_printed=None)
 
 
 def _unpadded(parts: list[list[Number]]) -> list[list[Decimal]]:

@@ -10,7 +10,7 @@ from trunkquad.catalogue import gauss_rule
 from trunkquad.schema import Cell, Floats, Space
 from trunkquad.support import EXACT, plain_decimals
 
-from .distance import Step, max_move, normalised
+from .distance import MAX_MOVE, Step, normalised
 from .table import Place, Table
 
 # Entries that change together, each with the sign of its share in the change.
@@ -102,7 +102,7 @@ def is_ruled_out(table: Table, step: Step, errors: Floats, suspect: Suspect) -> 
     both = np.column_stack([slope_of(table, step, suspect), errors])
     # The step is the sharper test, but it would magnify the second order of a larger error.
     own, whole = (step.moves(both) if loss < _LINEAR**2 else both).T
-    limit = 2 * max_move(table) if loss < _LINEAR**2 else np.abs(step.effects).sum(axis=0).max()
+    limit = 2 * MAX_MOVE if loss < _LINEAR**2 else np.abs(step.effects).sum(axis=0).max()
     left = whole - own * (own @ whole) / (own @ own + 1e-300)
     return bool(np.abs(left).max() > 2 * limit + np.abs(whole).max() / 100)
 

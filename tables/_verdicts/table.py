@@ -22,6 +22,18 @@ Place = tuple[int, int]
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """A warning that fails a table when it is checked strictly.
+
+    A baseline records the `kind` and the `count`, so a kind must never be renamed. The text may be.
+    """
+
+    kind: str
+    text: str
+    count: int = 1
+
+
+@dataclass(frozen=True)
 class Origin:
     """What to call a table, and where its entries stand."""
 
@@ -47,7 +59,7 @@ class Table:
     rounding: Rounding
     assumptions: tuple[str, ...]
     stated_space: Space | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Doubt, ...] = ()
     least_degree: int = 1
 
     @property
