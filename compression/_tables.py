@@ -23,7 +23,7 @@ _MAX_TITLE_LINES = 1000
 _CELL_NAME = re.compile(r"(cell|elem|element|el)s?(id|no|nr|number|index)?|id")
 _WEIGHT_NAME = re.compile(r"w|wt|wts|weights?|jxw")
 _COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/A)|//).*")  # A spreadsheet's #N/A is no comment.
-_QUOTED_COMMA = re.compile(r'"([-+0-9]*),([-+0-9eE]*)"')
+_QUOTED_COMMA = re.compile(r'"([-+0-9]*),([0-9][-+0-9eE]*)"')
 # Fortran writes its exponents with a D, and word processors have a minus sign of their own.
 _PLAIN = str.maketrans("Dd\u2212,;\t\"'\xa0\ufeff\x1a", "ee-        ")
 

@@ -1,6 +1,7 @@
 """The command `compress`, and the files that it reads and writes."""
 
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,7 @@ SAVED_WAYS = {
         ";",
         "utf-8-sig",
     ),
+    "all quoted": (re.sub(r"[^,\n]+", r'"\g<0>"', text_of(",")), ",", "utf-8"),
     "UTF-16": (text_of("\t"), "\t", "utf-16"),
     "titles": ("Größe 2\n2\n\n# a comment\n" + text_of() + "\n# the end", " ", "cp1252"),
     "Fortran": (text_of("   ").replace("e", "D"), " ", "utf-8"),
