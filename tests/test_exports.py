@@ -9,6 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import pytest
 from helpers import monomial_error
@@ -297,3 +298,15 @@ def test_julia_runs_the_export_and_picks_at_run_time(digits, tolerance, tmp_path
     counts, errors = np.array(out.split(), float).reshape(-1, 2).T
     assert counts.tolist() == [0, 2, 3, 0, 0, 8, 24, 0]
     assert np.abs(errors[counts > 0]).max() < tolerance
+
+
+@pytest.mark.parametrize("digits", [39, 40])
+def test_digits_that_a_change_of_cell_cancels_are_made_up_for(digits):
+    """Gauss's points near the middle of [0, 1] lose their first digits in 2x - 1."""
+    text = trunkquad.export("line", total_degree=79, domain="biunit", digits=digits)
+    points = [line.split()[0] for line in text.splitlines() if line[0] != "#"]
+    with mpmath.workdps(60):
+        for point in map(mpmath.mpf, points):
+            root = mpmath.findroot(lambda x: mpmath.legendre(40, x), (point, point + 1e-30))
+            last_place = mpmath.mpf(10) ** (mpmath.floor(mpmath.log10(abs(root))) - digits + 1)
+            assert abs(point - root) < last_place

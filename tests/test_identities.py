@@ -13,7 +13,7 @@ import trunkquad
 from trunkquad.catalogue import gauss_rule
 from trunkquad.schema import group_of, named_group, shape_of
 from trunkquad.verifier._proof.contraction import NotProvedError, ball
-from trunkquad.verifier._proof.identities import Points, product_values
+from trunkquad.verifier._proof.identities import Identities, Points, product_values
 from trunkquad.verifier._proof.orbits import _off_cell, orbits_of
 from trunkquad.verifier._proof.pairing import systems_with_identities
 from trunkquad.verifier._proof.rules import proved_distance
@@ -139,3 +139,45 @@ def test_a_negative_power_of_the_pyramids_width():
     assert min(row[-1] for row in kept) < 0
     with pytest.raises(NotProvedError, match="negative power"):
         distance_to_zero(replace(system, span=span, kept=kept, identities=[]))
+
+
+def test_the_balls_hold_every_rule_within_the_radius(found):
+    _, system = found
+    radius = Fraction(1, 1024)
+    points, weights = Points(system.span.shape, system.orbits).balls(ball(radius))
+    for step in (radius, -radius):
+        moved = [
+            replace(
+                orbit,
+                centre=list(
+                    sum((step * np.array(d) for d in orbit.directions.values()), orbit.centre)
+                ),
+                weight=orbit.weight + step,
+            )
+            for orbit in system.orbits
+        ]
+        near_points, near_weights = Points(system.span.shape, moved).balls(arb(0))
+        outer, inner = [*np.ravel(points), *weights], [*np.ravel(near_points), *near_weights]
+        assert all(whole.overlaps(part) for whole, part in zip(outer, inner, strict=True))
+
+
+def test_the_products_hold_those_of_every_rule_within_the_radius(found):
+    _, system = found
+    points, radius = Points(system.span.shape, system.orbits), arb(2) ** -100
+    samples = [list(map(ball, sample)) for sample in system.samples]
+    values = product_values(system.identities[0], system.span, points, radius, samples)
+    assert max(value.rad() for value in values.flat) > radius / 1000
+
+
+def test_a_symmetry_must_keep_a_second_space_that_the_first_is_linked_to():
+    """Swapping x and y keeps the span of 1, x and y, but not that of 1 and y."""
+    rule = trunkquad.rule("quad", 4, symmetry="full")
+    span = Span.around(rule.space, group_of(rule))
+    points = Points(span.shape, orbits_of(rule, span.group))
+    first, second = np.zeros_like(span.mask), np.zeros_like(span.mask)
+    first[:2, 0] = first[0, :2] = second[0, :2] = True
+    swap = (2, 1)
+    assert swap in span.group
+    claim = Identities(first, second, ((swap, 1),), [0], [0], [(0, 1)])
+    with pytest.raises(NotProvedError, match="does not keep"):
+        product_values(claim, span, points, arb(0), [])

@@ -109,3 +109,11 @@ def test_invariants_are_as_many_as_the_characters_say(cell):
         assert equations(space, group).count == invariant_count(
             shape_of(space), mask_of(space), group
         )
+
+
+@pytest.mark.parametrize("geometry", ["multilinear", "quadratic"])
+def test_the_patch_test_covers_the_test_space_too(geometry):
+    """The matrix must be right on a linear field from either side."""
+    one_way = Space.of("hex", 1, form="stiffness", test_degree=4, geometry=geometry)
+    other_way = Space.of("hex", 4, form="stiffness", test_degree=1, geometry=geometry)
+    assert np.array_equal(mask_of(one_way), mask_of(other_way))

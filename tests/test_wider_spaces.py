@@ -14,7 +14,8 @@ from helpers import ROOT, monomial_error, worst_monomial_error
 import trunkquad
 from trunkquad import Space
 from trunkquad.catalogue import all_entries, exact_mask, store, update_index
-from trunkquad.schema import masks
+from trunkquad.catalogue._index import Filing
+from trunkquad.schema import SHAPES, mask_of, masks
 
 
 def folder_with(tmp_path, *rules):
@@ -137,3 +138,8 @@ def test_a_superseded_file_stays_while_a_usual_request_needs_it(tmp_path):
     counts = [len(trunkquad.rule("quad", total_degree=k, catalogue=tmp_path)) for k in (12, 13)]
     assert counts == [31, 33]
     assert {Path(entry.name).stem[-3:] for entry in all_entries(tmp_path)} == {"n31", "n33"}
+
+
+def test_the_index_keeps_monomials_that_lack_a_divisor():
+    mask = mask_of(Space.of("quad", exponents=[(0, 0), (1, 0), (0, 1), (4, 4)]))
+    assert np.array_equal(Filing.of("", mask).mask(SHAPES["quad"]), mask)
