@@ -68,6 +68,7 @@ def test_a_lookup_does_not_compute_them(monkeypatch):
     assert len(trunkquad.rule("triangle", total_degree=7, catalogue=SHIPPED)) == 12
 
 
+@pytest.mark.slow
 def test_our_rules_and_the_published_rules():
     for entry in all_entries(SHIPPED):
         assert entry.space.proven_bound <= entry.count, entry.name

@@ -49,6 +49,7 @@ def interrupt_when(condition, monkeypatch):
     monkeypatch.setattr("trunkquad._cli.searching.Progress", lambda: progress)
 
 
+@pytest.mark.slow
 def test_killed_and_run_again(tmp_path):
     with start(tmp_path, "quad", "4..6") as first:
         wait_until(lambda: len(list(tmp_path.glob("quad/*.json"))) >= 3)
@@ -90,6 +91,7 @@ def test_a_rule_that_fails_verification_is_not_stored(cli, tmp_path, monkeypatch
     assert not list(tmp_path.rglob("*.json"))
 
 
+@pytest.mark.slow
 def test_dask_with_a_worker_killed_midway(tmp_path):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster:

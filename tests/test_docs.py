@@ -96,8 +96,13 @@ def run_script(language, code):
     assert done.returncode == 0, f"{code}\n{done.stdout}"
 
 
+def case_for(page):
+    has_searches = page.name in ("CONTRIBUTING.md", "generating.md")
+    return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * has_searches)
+
+
 @pytest.mark.usefixtures("workplace")
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [case_for(page) for page in PAGES if examples(page)])
 def test_examples_run_as_shown(page):
     names = {}
     for language, code in examples(page):

@@ -76,9 +76,12 @@ def skfem_elements():
             yield from (kind(3), kind(4)) if kind.__name__[-2:] in ("Pp", "dP") else [kind()]
 
 
-@pytest.mark.parametrize(
-    "element", list(skfem_elements()), ids=lambda element: type(element).__name__
-)
+def case_for(element):
+    name = type(element).__name__
+    return pytest.param(element, id=name, marks=[pytest.mark.slow] * (name == "ElementHexC1"))
+
+
+@pytest.mark.parametrize("element", list(map(case_for, skfem_elements())))
 def test_every_element_of_scikit_fem(element):
     if "Skeleton" in type(element).__name__:
         with pytest.raises(InputError, match="vanish inside"):

@@ -29,7 +29,7 @@ QUIET = [
 ]
 
 # One worker builds the site once.
-pytestmark = pytest.mark.xdist_group("site")
+pytestmark = [pytest.mark.xdist_group("site"), pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")

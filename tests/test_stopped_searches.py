@@ -19,11 +19,14 @@ SEARCHES = {
     "generate": "generate quad 6 --time-limit 200 --workers 1 --out a.json",
     "campaign": "campaign quad 6 --time-limit 200 --workers 1 --catalogue mine",
 }
-# The campaign then holds its rules back until it ends, as it does with a large one.
+# The campaign then holds its rules back until it ends, as it does with a large one. The signals are
+# set anew, since tests that run under nohup or in the background would pass them on as ignored.
 UNHURRIED = """
-import sys, trunkquad.generator._searching.plan as plan
+import signal, sys, trunkquad.generator._searching.plan as plan
 from trunkquad._cli import main
 plan._FINISHING_SHARE = 0
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
+signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.exit(main(sys.argv[1:]))
 """
 UNDER_WAY = rb"best 3|[1-9]\d+ attempts"
@@ -47,6 +50,7 @@ def assert_kept(folder):
     assert trunkquad.verify(path).points < 49
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", SEARCHES)
 def test_a_terminal_that_hangs_up(command, tmp_path):
     ours, theirs = os.openpty()
@@ -60,6 +64,7 @@ def test_a_terminal_that_hangs_up(command, tmp_path):
     assert_kept(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "code"), [("SIGINT", 130), ("SIGTERM", 0)])
 def test_a_campaigns_exit_code(name, code, tmp_path):
     with started(SEARCHES["campaign"], tmp_path, stderr=subprocess.PIPE) as search:

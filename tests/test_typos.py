@@ -102,6 +102,7 @@ def test_a_typo_in_our_default_export_is_named(tmp_path):
         assert abs(Decimal(culprit.expected) - right) < 1e-14
 
 
+@pytest.mark.slow
 def test_thirty_in_the_last_place(tmp_path):
     results = list(trials(tmp_path / "t.txt", 60, seed=0))
     assert [case for case, right, *_ in results if right.status == "invalid"] == []
