@@ -19,7 +19,7 @@ problems = import_module("sufficient")  # It needs DOLFINx, so the import above 
     ("name", "cell", "family", "degree", "sizes"),
     [
         ("neo_hookean", "quadrilateral", "serendipity", 3, (4, 8)),
-        ("nearly_incompressible", "quadrilateral", "serendipity", 2, (4, 8)),
+        ("nearly_incompressible", "quadrilateral", "serendipity", 2, (8, 16)),
         ("nonlinear_diffusion", "hexahedron", "serendipity", 2, (2, 4)),
         ("mixed_poisson", "quadrilateral", "RT", 2, (4, 8)),
         ("curl_curl", "hexahedron", "N1curl", 1, (3, 6)),
